@@ -1,0 +1,1 @@
+"""Linear algebra and subspaces over F_q."""

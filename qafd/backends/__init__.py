@@ -1,0 +1,1 @@
+"""Local codewords in, readings out. Only a backend sees what was transmitted."""

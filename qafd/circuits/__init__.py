@@ -1,0 +1,1 @@
+"""A measurement as a circuit: compilation, lowering, reading and cost."""

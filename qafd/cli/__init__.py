@@ -1,0 +1,1 @@
+"""The qafd command: parsing and printing only."""

@@ -1,0 +1,1 @@
+"""Codes, ensembles, file formats and the choice of blocks."""

@@ -1,0 +1,1 @@
+"""Readings in, codeword out. A decoder knows no circuit and no backend."""

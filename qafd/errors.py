@@ -1,0 +1,40 @@
+"""How the package speaks up: errors that name a user's mistake, and notices."""
+
+import importlib
+import logging
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class QafdError(ValueError):
+    """A mistake in the input. The message is one line that names the cause."""
+
+
+class LimitError(QafdError):
+    """The input is valid but too large. The message says what would fit."""
+
+
+class MissingExtraError(QafdError, ImportError):
+    """An optional dependency is absent. The message gives the line that installs it."""
+
+
+def notice(message: str) -> None:
+    """Tell the user of a decision made for them, through the ``qafd`` logger."""
+    logging.getLogger("qafd").warning(message)
+
+
+def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a name that is not among ``choices``, and list them."""
+    choices = list(choices)
+    if value not in choices:
+        raise QafdError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import a module that only the named extra installs."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"{purpose} needs {module}; in qafd's source folder, run: pip install '.[{extra}]'"
+        ) from error

@@ -1,0 +1,1 @@
+"""Frames, sweeps, stored results, thresholds and plots."""

@@ -1,0 +1,48 @@
+"""Atomic output: a reader sees the old file or the new one, never a part."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from qafd.errors import QafdError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
+    """Yield a binary stream whose content replaces ``path`` only if the block completes.
+
+    Missing folders are made. A link is followed, and an existing file keeps its permissions.
+    """
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            # Renaming over a device or a pipe would destroy it. A folder fails to open.
+            with target.open("wb") as stream:
+                yield stream
+            return
+        target = target.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+        try:
+            with draft.open("xb") as stream:
+                yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise QafdError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Write ``content`` (text as UTF-8) through :func:`atomic_writer`."""
+    with atomic_writer(path) as stream:
+        stream.write(content.encode() if isinstance(content, str) else content)

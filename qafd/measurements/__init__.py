@@ -1,0 +1,1 @@
+"""Measurements on a block: spectrum, LP, symmetry, certificate, POVM and the SDP."""
