@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import numbers
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -28,6 +29,13 @@ def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
     choices = list(choices)
     if value not in choices:
         raise QafdError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
+
+
+def check_count(what: str, value: object, *, least: int = 1) -> int:
+    """Return ``value`` as an int if it is a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise QafdError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
 
 
 def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:

@@ -3,14 +3,50 @@
 MAX_FIELD = 2**31 - 1
 """A product of two field elements must fit in 64 bits."""
 
-MAX_LENGTH = 10**7
+MAX_LENGTH = 2 * 10**6
 """Symbols, and checks, of a code."""
 
-MAX_FILE_BYTES = 2**30
+MAX_NONZEROS = 5 * 10**7
+"""Nonzero entries of a check matrix."""
+
+MAX_FILE_BYTES = 2**29
 """Size of an input file, after decompression."""
 
+MAX_DENSE_WORDS = 2**27
+"""64-bit words in a dense matrix: the core of an elimination, or a generator."""
+
 MAX_STATE_ENTRIES = 2**24
-"""Amplitudes in a state written out in full, and codewords in a list of them."""
+"""Amplitudes in a state written out in full, and entries in a table over codewords."""
+
+MAX_BLOCK_LENGTH = 64
+"""Symbols in a block."""
+
+MAX_FLATS = 10**7
+"""Flats of F_q^k that the general LP prices."""
+
+MAX_LP_POINTS = 1400
+"""Rows, ``q**k``, of the general LP."""
+
+MAX_PROVEN_DEGREE = 12
+"""Degree of a binary check up to which every orbit of flats is enumerated."""
+
+MAX_BOUNDED_DEGREE = 32
+"""Degree of a binary check up to which a feasible measurement and a bound are found."""
+
+MAX_LISTED_CODEWORDS = 2**12
+"""Local codewords, ``q**k``, of a block whose flats or likelihoods are listed one by one."""
+
+MAX_COMPILED_FIELD = 61
+"""Field size of a block that is compiled."""
+
+MAX_COMPILED_QUBITS = 16
+"""Input qubits, ``n * ceil(log2 q)``, of a block that is compiled."""
+
+MAX_SIMULATED_CODEWORDS = 2**8
+"""Local codewords of a block in a decoded frame. Each needs a circuit of its own."""
 
 MAX_SIMULATED_QUBITS = 24
 """Width of a circuit that is simulated."""
+
+MAX_DENSITY_QUBITS = 12
+"""Width of a circuit that is simulated as a density matrix."""

@@ -1,0 +1,117 @@
+"""Peeling with inactivation: the order in which a sparse system can be solved by substitution.
+
+A row with one open column settles that column. When no such row is left, one column is declared
+*inactive*, to be carried as an unknown, and peeling goes on. Only the pattern of nonzeros matters.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qafd.algebra.jit import kernel
+from qafd.arrays import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Peeling:
+    """Row ``rows[t]`` settles ``columns[t]`` from earlier and ``inactive`` columns.
+
+    The ``spare`` rows settle nothing: they are conditions on the inactive columns.
+    """
+
+    rows: Ints
+    columns: Ints
+    inactive: Ints
+    spare: Ints
+
+
+def peel(indptr: Ints, indices: Ints, n: int) -> Peeling:
+    """Peel columns ``0 .. n-1`` of a CSR pattern. Entries in later columns are ignored."""
+    count, entries = len(indptr) - 1, len(indices)
+    degree, starts = np.zeros(count, np.int32), np.zeros(n + 2, np.int32)
+    column_rows = np.empty(entries, np.int32)
+    _transpose(indptr, indices, n, degree, starts, column_rows)
+    rows, columns = np.empty(n, np.int32), np.empty(n, np.int32)
+    settled = np.zeros(n, np.uint8)
+    heads = np.full(int(degree.max(initial=0)) + 2, -1, np.int32)
+    links = np.empty((entries + count, 2), np.int32)
+    steps = _peel(
+        indptr, indices, degree, starts, column_rows, heads, links, settled, rows, columns
+    )
+    return Peeling(
+        rows[:steps],
+        columns[:steps],
+        np.flatnonzero(settled != _PEELED),
+        np.flatnonzero(degree == 0).astype(np.int32),
+    )
+
+
+_PEELED, _INACTIVE = 1, 2
+
+
+@kernel
+def _transpose(
+    indptr: Ints, indices: Ints, n: int, degree: Ints, starts: Ints, column_rows: Ints
+) -> None:
+    for entry in range(len(indices)):
+        if indices[entry] < n:
+            starts[indices[entry] + 2] += 1
+    for column in range(n):
+        starts[column + 2] += starts[column + 1]
+    for row in range(len(degree)):
+        for entry in range(indptr[row], indptr[row + 1]):
+            column = indices[entry]
+            if column < n:
+                column_rows[starts[column + 1]] = row
+                starts[column + 1] += 1
+                degree[row] += 1
+
+
+@kernel
+def _peel(
+    indptr: Ints,
+    indices: Ints,
+    degree: Ints,
+    starts: Ints,
+    column_rows: Ints,
+    heads: Ints,
+    links: Ints,
+    settled: Ints,
+    rows: Ints,
+    columns: Ints,
+) -> int:
+    # One stack of rows for each degree. A row is pushed again when its degree drops, and its
+    # stale entries are skipped. A row that has settled a column gets a negative degree.
+    for row in range(len(degree)):
+        links[row, 0], links[row, 1] = row, heads[degree[row]]
+        heads[degree[row]] = row
+    used, steps, level = len(degree), 0, 1
+    while level < len(heads):
+        top = heads[level]
+        if top < 0:
+            level += 1
+            continue
+        row, heads[level] = links[top, 0], links[top, 1]
+        if degree[row] != level:
+            continue
+        column, weight = 0, -1
+        for entry in range(indptr[row], indptr[row + 1]):
+            other = indices[entry]
+            if other >= len(settled) or settled[other]:
+                continue
+            if starts[other + 1] - starts[other] > weight:
+                column, weight = other, starts[other + 1] - starts[other]
+        if level == 1:
+            rows[steps], columns[steps] = row, column
+            steps += 1
+            degree[row] = 0
+        settled[column] = _PEELED if level == 1 else _INACTIVE
+        for entry in range(starts[column], starts[column + 1]):
+            row = column_rows[entry]
+            degree[row] -= 1
+            if degree[row] > 0:
+                links[used, 0], links[used, 1] = row, heads[degree[row]]
+                heads[degree[row]] = used
+                used += 1
+        level = 1
+    return steps

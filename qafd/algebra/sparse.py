@@ -1,0 +1,107 @@
+"""Elimination for large sparse systems over F_q.
+
+Peeling writes every column in terms of a few inactive ones. The rows that it did not use form a
+small dense *core* on those, which plain elimination finishes.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qafd.algebra.field import symbol_dtype
+from qafd.algebra.peeling import peel
+from qafd.algebra.words import Csr, layout
+from qafd.arrays import Ints
+from qafd.errors import LimitError
+from qafd.limits import MAX_DENSE_WORDS
+
+# Substitution runs on this many words per symbol at a time, to bound its memory.
+_WORDS_AT_ONCE = 2**20
+
+
+def as_csr(matrix: Any) -> Csr:
+    """The arrays of a SciPy CSR matrix whose entries are reduced and nonzero."""
+    return (
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data.astype(np.int64),
+    )
+
+
+class NullSpace:
+    """The solutions of ``matrix @ x = 0``, for a matrix with ``n`` columns.
+
+    With ``augmented``, the last column is a right-hand side: it is a pivot only if it must be.
+
+    Attributes:
+        free: The columns whose values may be chosen at will, in increasing order.
+    """
+
+    def __init__(self, matrix: Csr, n: int, q: int, *, augmented: bool = False) -> None:
+        self._matrix, self._n, self._q, self._layout = matrix, n, q, layout(q)
+        self._peeling = peel(matrix[0], matrix[1], n - augmented)
+        self._inactive = self._peeling.inactive
+        if augmented:
+            self._inactive = np.append(self._inactive, n - 1)
+        self._core = self._build_core()
+        self._pivots = self._layout.echelon(self._core, len(self._inactive))
+        self._is_free = np.ones(len(self._inactive), dtype=bool)
+        self._is_free[self._pivots] = False
+        self.free: Ints = self._inactive[self._is_free]
+
+    def complete(self, choices: Ints) -> Ints:
+        """The ``(F, n)`` solutions that take the values ``(F, len(free))`` on the free columns."""
+        solutions = np.empty((len(choices), self._n), symbol_dtype(self._q))
+        step = self._chunk(self._n)
+        for start in range(0, len(choices), step):
+            part = choices[start : start + step]
+            unknowns = self._layout.zeros(len(self._inactive), len(part))
+            unknowns[self._is_free] = self._layout.pack(part.T)
+            self._layout.back_substitute(self._core, self._pivots, unknowns)
+            values = self._layout.zeros(self._n, len(part))
+            values[self._inactive] = unknowns
+            self._layout.substitute(self._matrix, self._peeling.rows, self._peeling.columns, values)
+            solutions[start : start + step] = self._layout.unpack(values, len(part)).T
+        return solutions
+
+    def _chunk(self, symbols: int) -> int:
+        return max(8, _WORDS_AT_ONCE // symbols) * self._layout.per_word
+
+    def _build_core(self) -> Ints:
+        peeling, width, per_word = self._peeling, len(self._inactive), self._layout.per_word
+        if len(peeling.spare) * width > MAX_DENSE_WORDS * per_word:
+            raise LimitError(
+                f"elimination leaves a dense {len(peeling.spare):,} x {width:,} core; over "
+                f"F_{self._q}, up to {MAX_DENSE_WORDS * per_word:,} entries fit: use a shorter code"
+            )
+        core = self._layout.zeros(len(peeling.spare), width)
+        symbols = self._n + len(core)
+        residuals = np.arange(self._n, symbols, dtype=np.int32)
+        step = self._chunk(symbols)
+        for start in range(0, width if len(core) else 0, step):
+            part = self._inactive[start : start + step]
+            values = self._layout.zeros(symbols, len(part))
+            self._layout.set_units(values, part)
+            self._layout.substitute(self._matrix, peeling.rows, peeling.columns, values)
+            self._layout.substitute(self._matrix, peeling.spare, residuals, values)
+            core[:, start // per_word : (start + step) // per_word] = values[self._n :]
+        return core
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The ``rank`` of a system's left side, and one solution, or ``None`` if there is none."""
+
+    rank: int
+    values: Ints | None
+
+
+def solve(augmented: Csr, n: int, q: int) -> Solution:
+    """Solve ``A x = b`` for ``n`` unknowns, given ``[A | b]`` with ``b`` as column ``n``."""
+    space = NullSpace(augmented, n + 1, q, augmented=True)
+    if len(space.free) == 0 or space.free[-1] != n:
+        return Solution(n - len(space.free), None)
+    choice = np.zeros((1, len(space.free)), symbol_dtype(q))
+    choice[0, -1] = q - 1
+    return Solution(n + 1 - len(space.free), space.complete(choice)[0, :n])

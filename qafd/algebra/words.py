@@ -1,0 +1,236 @@
+"""Rows of field elements in machine words: 64 to a word over F_2, one to a word otherwise.
+
+Both layouts offer the same operations, so elimination is written once. A *value* below is such a
+row, and a 2-D array holds one value per symbol.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from qafd.algebra.jit import kernel
+from qafd.arrays import Ints
+
+Csr = tuple[Ints, Ints, Ints]
+"""``indptr`` and ``indices`` as int32, and the nonzero ``data`` as int64."""
+
+
+class Layout(Protocol):
+    """Arithmetic on rows of field elements."""
+
+    @property
+    def per_word(self) -> int:
+        """Elements in one word."""
+
+    def zeros(self, count: int, width: int) -> Ints:
+        """``count`` rows of ``width`` elements."""
+
+    def pack(self, elements: Ints) -> Ints:
+        """From a 2-D array of elements."""
+
+    def unpack(self, words: Ints, width: int) -> Ints:
+        """To a 2-D array of elements."""
+
+    def set_units(self, values: Ints, symbols: Ints) -> None:
+        """Make the zero value of ``symbols[j]`` the ``j``-th unit vector."""
+
+    def substitute(self, matrix: Csr, rows: Ints, targets: Ints, values: Ints) -> None:
+        """In order, solve each row for its target, whose value must start as zero.
+
+        A target that is not in the row gets minus the row's residual.
+        """
+
+    def echelon(self, words: Ints, width: int) -> Ints:
+        """Bring rows to echelon form with unit pivots, in place. Return the pivot columns."""
+
+    def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
+        """Set the values of the pivot columns, zero so far, so that every row sums to zero."""
+
+
+def layout(q: int) -> Layout:
+    """The fastest layout for F_q."""
+    return _Bits() if q == 2 else _Residues(q)
+
+
+class _Bits:
+    per_word = 64
+
+    def zeros(self, count: int, width: int) -> Ints:
+        return np.zeros((count, -(-width // 64)), np.uint64)
+
+    def pack(self, elements: Ints) -> Ints:
+        words = self.zeros(*elements.shape)
+        octets = np.packbits(elements, axis=1, bitorder="little")
+        words.view(np.uint8)[:, : octets.shape[1]] = octets
+        return words
+
+    def unpack(self, words: Ints, width: int) -> Ints:
+        if width == 1:
+            return (words & 1).astype(np.uint8)
+        return np.unpackbits(words.view(np.uint8), axis=1, count=width, bitorder="little")
+
+    def set_units(self, values: Ints, symbols: Ints) -> None:
+        place = np.arange(len(symbols), dtype=np.uint64)
+        values[symbols, place >> 6] = 1 << (place & 63)
+
+    def substitute(self, matrix: Csr, rows: Ints, targets: Ints, values: Ints) -> None:
+        _substitute_bits(matrix[0], matrix[1], rows, targets, values)
+
+    def echelon(self, words: Ints, width: int) -> Ints:
+        pivots = np.empty(len(words), np.int64)
+        return pivots[: _echelon_bits(words, width, pivots)]
+
+    def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
+        _back_substitute_bits(words, pivots, values)
+
+
+@dataclass(frozen=True)
+class _Residues:
+    q: int
+    per_word = 1
+
+    def zeros(self, count: int, width: int) -> Ints:
+        return np.zeros((count, width), np.int64)
+
+    def pack(self, elements: Ints) -> Ints:
+        return np.array(elements, dtype=np.int64, order="C")
+
+    def unpack(self, words: Ints, width: int) -> Ints:
+        return words
+
+    def set_units(self, values: Ints, symbols: Ints) -> None:
+        values[symbols, np.arange(len(symbols))] = 1
+
+    def substitute(self, matrix: Csr, rows: Ints, targets: Ints, values: Ints) -> None:
+        _substitute_residues(*matrix, rows, targets, values, self.q)
+
+    def echelon(self, words: Ints, width: int) -> Ints:
+        pivots = np.empty(len(words), np.int64)
+        return pivots[: _echelon_residues(words, pivots, self.q)]
+
+    def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
+        _back_substitute_residues(words, pivots, values, self.q)
+
+
+@kernel
+def _substitute_bits(indptr: Ints, indices: Ints, rows: Ints, targets: Ints, values: Ints) -> None:
+    for step in range(len(rows)):
+        row, target = rows[step], targets[step]
+        for word in range(values.shape[1]):
+            total = np.uint64(0)
+            for entry in range(indptr[row], indptr[row + 1]):
+                total ^= values[indices[entry], word]
+            values[target, word] = total
+
+
+@kernel
+def _echelon_bits(words: Ints, width: int, pivots: Ints) -> int:
+    count, rank = len(words), 0
+    below = np.empty(count, np.int64)
+    for column in range(width):
+        if rank == count:
+            break
+        first, shift, found = column >> 6, np.uint64(column & 63), 0
+        for row in range(rank, count):
+            below[found] = row
+            found += np.int64(words[row, first] >> shift) & 1
+        if found == 0:
+            continue
+        pivot, other = words[rank, first:], words[below[0], first:]
+        for word in range(len(pivot)):
+            pivot[word], other[word] = other[word], pivot[word]
+        for hit in range(1, found):
+            other = words[below[hit], first:]
+            for word in range(len(pivot)):
+                other[word] ^= pivot[word]
+        pivots[rank] = column
+        rank += 1
+    return rank
+
+
+@kernel
+def _back_substitute_bits(words: Ints, pivots: Ints, values: Ints) -> None:
+    for row in range(len(pivots) - 1, -1, -1):
+        for word in range(values.shape[1]):
+            total = np.uint64(0)
+            for column in range(pivots[row] + 1, len(values)):
+                bit = (words[row, column >> 6] >> np.uint64(column & 63)) & np.uint64(1)
+                total ^= values[column, word] * bit
+            values[pivots[row], word] = total
+
+
+# Below this field size, 2^31 products add up within 63 bits, so a sum is reduced only once.
+_SMALL_FIELD = 2**16
+
+
+@kernel
+def _inverse(element: int, q: int) -> int:
+    previous, current, modulus = 0, 1, q
+    while element > 1:
+        previous, current = current, previous - modulus // element * current
+        modulus, element = element, modulus % element
+    return current % q
+
+
+@kernel
+def _scale(row: Ints, factor: int, q: int) -> None:
+    for column in range(len(row)):
+        row[column] = np.uint64(row[column] * factor) % np.uint64(q)
+
+
+@kernel
+def _add_multiple(row: Ints, other: Ints, factor: int, q: int) -> None:
+    for column in range(len(row)):
+        row[column] += factor * other[column]
+    if q >= _SMALL_FIELD:
+        _scale(row, np.int64(1), q)
+
+
+@kernel
+def _substitute_residues(
+    indptr: Ints, indices: Ints, data: Ints, rows: Ints, targets: Ints, values: Ints, q: int
+) -> None:
+    for step in range(len(rows)):
+        row, target = rows[step], targets[step]
+        factor = q - 1
+        for entry in range(indptr[row], indptr[row + 1]):
+            if indices[entry] == target:
+                factor = q - _inverse(data[entry], q)
+        for entry in range(indptr[row], indptr[row + 1]):
+            if indices[entry] != target:
+                _add_multiple(values[target], values[indices[entry]], data[entry] * factor % q, q)
+        _scale(values[target], np.int64(1), q)
+
+
+@kernel
+def _echelon_residues(words: Ints, pivots: Ints, q: int) -> int:
+    count, rank = len(words), 0
+    for column in range(words.shape[1]):
+        row = rank
+        while row < count and words[row, column] % q == 0:
+            row += 1
+        if row == count:
+            continue
+        pivot, other = words[rank, column:], words[row, column:]
+        for word in range(len(pivot)):
+            pivot[word], other[word] = other[word], pivot[word]
+        _scale(pivot, np.int64(1), q)
+        _scale(pivot, _inverse(pivot[0], q), q)
+        for row in range(rank + 1, count):
+            leading = words[row, column] % q
+            if leading:
+                _add_multiple(words[row, column:], pivot, q - leading, q)
+        pivots[rank] = column
+        rank += 1
+    return rank
+
+
+@kernel
+def _back_substitute_residues(words: Ints, pivots: Ints, values: Ints, q: int) -> None:
+    for row in range(len(pivots) - 1, -1, -1):
+        target = values[pivots[row]]
+        for column in range(pivots[row] + 1, len(values)):
+            if words[row, column]:
+                _add_multiple(target, values[column], q - words[row, column], q)
+        _scale(target, np.int64(1), q)

@@ -1,0 +1,74 @@
+import flint
+import ldpc.mod2
+import numpy as np
+import pytest
+from scipy import sparse
+
+from qafd.algebra import dense
+from qafd.algebra import sparse as elimination
+from qafd.algebra.sparse import NullSpace, as_csr, solve
+
+FIELDS = [2, 3, 5, 257, 65521, 65537, 2**31 - 1]
+
+
+def flint_rank(matrix, q):
+    return flint.nmod_mat(*matrix.shape, matrix.ravel().tolist(), q).rank()
+
+
+def times(matrix, vector, q):
+    return (matrix.astype(object) @ vector.astype(object) % q).astype(np.int64)
+
+
+def random_matrix(rng, q):
+    rows, columns = rng.integers(1, 150, size=2)
+    density = rng.choice([0.02, 0.05, 0.5])
+    matrix = rng.integers(1, q, (rows, columns)) * (rng.random((rows, columns)) < density)
+    if rng.random() < 0.5:
+        matrix[rows // 2 :] = (matrix[: rows - rows // 2] * int(rng.integers(q))) % q
+    return matrix
+
+
+@pytest.mark.parametrize("q", FIELDS)
+def test_rank_and_consistency_agree_with_flint(q):
+    rng = np.random.default_rng(q)
+    seen = set()
+    for _ in range(60):
+        matrix = random_matrix(rng, q)
+        n = matrix.shape[1]
+        right = times(matrix, rng.integers(q, size=n), q)
+        if rng.random() < 0.4:
+            right = rng.integers(q, size=len(matrix))
+        augmented = np.column_stack([matrix, right])
+        solution = solve(as_csr(sparse.csr_array(augmented)), n, q)
+        assert solution.rank == flint_rank(matrix, q) == dense.rank(matrix, q)
+        consistent = flint_rank(augmented, q) == solution.rank
+        assert (solution.values is not None) == consistent
+        if consistent:
+            assert np.array_equal(times(matrix, solution.values, q), right)
+        seen.add((consistent, solution.rank == n))
+    assert {(True, True), (True, False), (False, False)} <= seen
+
+
+def test_binary_rank_agrees_with_ldpc():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        matrix = sparse.csr_array((rng.random((500, 520)) < 0.01).astype(np.uint8))
+        space = NullSpace(as_csr(matrix), 520, 2)
+        assert 520 - len(space.free) == ldpc.mod2.rank(sparse.csr_matrix(matrix), method="dense")
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_null_space_is_whole_when_built_in_chunks(q, monkeypatch):
+    monkeypatch.setattr(elimination, "_WORDS_AT_ONCE", 1)
+    rng = np.random.default_rng(1)
+    matrix = rng.integers(1, q, (100, 700)) * (rng.random((100, 700)) < 0.1)
+    space = NullSpace(as_csr(sparse.csr_array(matrix)), 700, q)
+    basis = space.complete(np.eye(len(space.free), dtype=np.uint8)).astype(np.int64)
+    assert not np.any(matrix @ basis.T % q)
+    assert flint_rank(basis, q) == 700 - flint_rank(matrix, q)
+
+
+def test_a_system_without_rows_has_rank_zero():
+    solution = solve(as_csr(sparse.csr_array((0, 4), dtype=int)), 3, 2)
+    assert solution.rank == 0
+    assert solution.values.tolist() == [0, 0, 0]
