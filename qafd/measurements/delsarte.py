@@ -1,0 +1,138 @@
+"""An upper bound for a binary check that is too long to enumerate.
+
+The profile ``a`` of a coset of a code with profile ``A`` obeys linear conditions. Let ``b`` and
+``B`` be their Krawtchouk transforms, so that ``B`` counts the dual code's words by weight.
+
+- ``|b| <= B``, as ``b`` is a signed count of the same words (Delsarte).
+- The dual has an information set, so it has no more light words than a full space of its size.
+- Any mean over a coset's words is at least the floor that :mod:`.halving` gives it.
+- A code has one point in class 0. Another coset has none, and shares no point with the code.
+
+Prices that pay for every profile with these properties pay for every flat.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from qafd.arrays import Floats
+from qafd.measurements.census import class_masses
+from qafd.measurements.halving import halving_floors
+from qafd.measurements.packing import PackingLP
+
+_MOST_ROUNDS = 60
+_CLOSE_ENOUGH = 1e-5
+
+
+def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floats) -> Floats:
+    """Prices by class whose mean on every flat is at least its dimension.
+
+    ``profiles`` (one a column) and ``dimensions`` are of known flats, to start from.
+    """
+    lp = PackingLP(capacity, 1.0)
+    lp.add(sparse.csc_array(profiles), dimensions)
+    best, relaxations = np.full(len(capacity), n - 1.0), _relaxations(n)
+    for _ in range(_MOST_ROUNDS):
+        weights, prices = lp.solve()
+        prices[lp.capacity == 0] = 2 * n
+        floors = halving_floors(n, prices)
+        relaxations = [each.with_floor(prices, floors[each.dimension]) for each in relaxations]
+        cheapest = [(each.dimension, *each.cheapest(prices)) for each in relaxations]
+        shortfall = max(dimension - floor for dimension, floor, _ in cheapest)
+        candidates = [best, prices + max(shortfall, 0)]
+        if all(floor > 0 for _, floor, _ in cheapest):
+            candidates.append(prices * max(d / floor for d, floor, _ in cheapest))
+        best = min(candidates, key=lambda z: float(capacity @ z))
+        new = [(d, a) for d, floor, a in cheapest if a is not None and floor < d]
+        if not new or capacity @ best <= (1 + _CLOSE_ENOUGH) * (lp.rewards @ weights):
+            break
+        lp.add(
+            sparse.csc_array(np.array([a for _, a in new]).T), np.array([d for d, _ in new], float)
+        )
+    return best
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """The conditions ``matrix @ (a, A) <= limits`` on the flats of one dimension."""
+
+    dimension: int
+    matrix: Floats
+    limits: Floats
+
+    def with_floor(self, costs: Floats, floor: float) -> "Relaxation":
+        """Add that the mean of ``costs`` over any flat of this dimension is at least ``floor``."""
+        scale = max(1.0, float(np.abs(costs).max()))
+        rows = np.kron(np.eye(2), -costs / scale)
+        limits = np.append(self.limits, [-floor / scale] * 2)
+        return Relaxation(self.dimension, np.vstack([self.matrix, rows]), limits)
+
+    def cheapest(self, prices: Floats) -> tuple[float, Floats | None]:
+        """A floor under ``prices . a``, and a profile that comes close to it.
+
+        The floor is computed from the multipliers, so it holds however inexact the solver is.
+        """
+        costs = np.concatenate([prices, np.zeros(len(prices))])
+        result = linprog(costs, self.matrix, self.limits, options={"presolve": False})
+        if not result.success:
+            return float(prices.min()), None
+        multipliers = np.maximum(-result.ineqlin.marginals, 0)
+        # Both profiles sum to 1, so each costs at least its smallest reduced cost.
+        reduced = (costs + multipliers @ self.matrix).reshape(2, -1)
+        profile = result.x[: len(prices)]
+        floor = reduced.min(axis=1).sum() - multipliers @ self.limits
+        return float(floor), np.where(profile > 1e-12, profile, 0)
+
+
+@cache
+def _relaxations(n: int) -> list[Relaxation]:
+    relaxations = [
+        relaxation(n, d, linear=linear)
+        for d in range(1, n)
+        for linear in (True, False)
+        if linear or d < n - 1
+    ]
+    for light in -np.tri(n // 2, n // 2 + 1):
+        floors = halving_floors(n, light)
+        relaxations = [each.with_floor(light, floors[each.dimension]) for each in relaxations]
+    return relaxations
+
+
+def relaxation(n: int, d: int, *, linear: bool) -> Relaxation:
+    """The conditions on flats of dimension ``d``: those through zero, or the others."""
+    count = n // 2 + 1
+    unit, nothing = np.eye(count), np.zeros(count)
+    rows: list[tuple[Floats, Floats, float]] = []
+
+    def equal(on_coset: Floats, on_code: Floats, value: float) -> None:
+        rows.extend([(on_coset, on_code, value), (-on_coset, -on_code, -value)])
+
+    equal(np.ones(count), nothing, 1)
+    equal(nothing, np.ones(count), 1)
+    equal(nothing, unit[0], 2.0**-d)
+    room = class_masses(n, np.array([0.5, 0.5])) * 2.0 ** (n - 1 - d)
+    for c in range(count):
+        if linear:
+            equal(unit[c], -unit[c], 0)
+        rows.append((nothing if linear else unit[c], unit[c], room[c]))
+    light_dual_words = nothing
+    for j in range(2, n + 1, 2):
+        transform = np.array([_krawtchouk(n, j, c) for c in range(count)], dtype=float)
+        light_dual_words = light_dual_words + transform
+        scale = math.comb(n, j) ** -0.5
+        rows += [(sign * scale * transform, -scale * transform, 0) for sign in (1, -1)]
+        rows.append((nothing, scale * light_dual_words, scale * (_ball(n - 1 - d, j) - 1)))
+    matrix = np.array([np.concatenate(row[:2]) for row in rows])
+    return Relaxation(d, matrix, np.array([row[2] for row in rows]))
+
+
+def _ball(length: int, radius: int) -> int:
+    return sum(math.comb(length, w) for w in range(radius + 1))
+
+
+def _krawtchouk(n: int, j: int, w: int) -> int:
+    return sum((-1) ** i * math.comb(w, i) * math.comb(n - w, j - i) for i in range(j + 1))

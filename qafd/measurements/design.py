@@ -1,0 +1,174 @@
+"""From a block and a channel to a measurement."""
+
+import math
+import numbers
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from qafd.arrays import Floats, Ints
+from qafd.channels import Channel
+from qafd.codes.linear import LinearCode
+from qafd.errors import LimitError, QafdError, check_choice
+from qafd.limits import MAX_BOUNDED_DEGREE
+from qafd.measurements.census import Shape, class_masses
+from qafd.measurements.flats import Flat, value_of
+from qafd.measurements.measurement import KINDS, Measurement
+from qafd.measurements.orbits import Orbits, is_symmetric, solve_orbits
+from qafd.measurements.pricing import FlatLP, can_price
+from qafd.measurements.spectrum import (
+    check_block,
+    check_listable,
+    is_listable,
+    pgm_errors,
+    spectrum,
+)
+from qafd.measurements.thinning import fewer_directions
+
+Reward = Callable[[Ints], float]
+
+
+def design_measurement(
+    block: LinearCode,
+    channel: Channel,
+    *,
+    kind: str = "affine",
+    reward: Reward | None = None,
+    give_up: float = 0.0,
+) -> Measurement:
+    """The best measurement of the given kind for the codeword states of ``block``.
+
+    Args:
+        kind: ``affine`` solves the LP. ``codeword`` returns the whole codeword or nothing.
+            ``block-pgm`` is the pretty good measurement, which always answers and may be wrong.
+            On a block of one symbol, these are USD, USD again, and the symbol-wise PGM.
+        reward: What learning ``rows @ codeword`` is worth, for independent ``(d, n)`` rows that
+            are zero outside ``block.information_set``. At least 0; by default ``d``.
+        give_up: A share of the value, from 0 to 1, that may go for the sake of fewer directions
+            and so fewer gates. The equations stay certain.
+
+    >>> from qafd.codes.families import single_check
+    >>> round(design_measurement(single_check(4), Channel.two_level(0.87)).value, 8)
+    1.10946576
+    """
+    check_choice("kind of measurement", kind, KINDS)
+    check_give_up(give_up)
+    if kind != "affine" and (reward is not None or give_up):
+        raise QafdError(f"a reward or a share to give up applies to kind 'affine', not {kind!r}")
+    check_designable(block, channel, kind=kind, rewarded=reward is not None)
+    if give_up:
+        check_listable(block)
+    if kind == "block-pgm":
+        success = float(pgm_errors(block, channel)[0])
+        return Measurement(
+            code=block, channel=channel, kind=kind, value=success, upper_bound=success
+        )
+    if is_symmetric(block, channel) and (
+        (kind == "affine" and reward is None) or not is_listable(block)
+    ):
+        best = _from_orbits(block, channel, kind)
+    else:
+        best = _from_flats(block, channel, kind, reward)
+    if not give_up:
+        return best
+    return [each for each in trade_offs(best) if each.value >= (1 - give_up) * best.value][-1]
+
+
+def trade_offs(measurement: Measurement) -> list[Measurement]:
+    """``measurement``, then ever cheaper ones with fewer directions, down to a single direction."""
+    code, prices = measurement.code, measurement.prices
+    return [measurement] + [
+        replace(
+            measurement,
+            value=min(value_of(flats), measurement.value),
+            listed_flats=flats,
+            listed_prices=prices,
+            orbits=None,
+        )
+        for flats in fewer_directions(measurement.flats, measurement.spectrum, code.q, code.k)
+    ]
+
+
+def check_give_up(share: object) -> None:
+    """Refuse a share outside 0 to 1."""
+    if not isinstance(share, numbers.Real) or not 0 <= float(share) <= 1:
+        raise QafdError(f"the share to give up must be a number from 0 to 1, not {share}")
+
+
+def check_designable(
+    block: LinearCode, channel: Channel, *, kind: str = "affine", rewarded: bool = False
+) -> None:
+    """Raise ``LimitError``, at once, if the design is past the limits."""
+    check_block(block, channel)
+    if kind != "block-pgm" and not rewarded and is_symmetric(block, channel):
+        if block.n > MAX_BOUNDED_DEGREE:
+            raise LimitError(
+                f"a check of degree {block.n} is too large; degrees up to {MAX_BOUNDED_DEGREE} fit"
+            )
+        return
+    if kind == "affine" and block.k > 1 and not can_price(block.q, block.k):
+        most = next(k for k in range(1, block.k) if not can_price(block.q, k + 1))
+        raise LimitError(
+            f"the LP for a block of dimension {block.k} over F_{block.q} is too large; "
+            f"dimension {most} fits, as in a check of degree {most + 1}"
+        )
+    check_listable(block)
+
+
+def _from_orbits(block: LinearCode, channel: Channel, kind: str) -> Measurement:
+    capacity = class_masses(block.n, np.abs(channel.amplitudes) ** 2)
+    orbits = solve_orbits(block.n, channel) if kind == "affine" else _whole_orbit(block, capacity)
+    bound = max(float(capacity @ orbits.prices), orbits.value)
+    return Measurement(
+        code=block, channel=channel, kind=kind, value=orbits.value, upper_bound=bound, orbits=orbits
+    )
+
+
+def _whole_orbit(block: LinearCode, capacity: Floats) -> Orbits:
+    profile = class_masses(block.n, np.array([0.5, 0.5]))
+    scarcest = int(np.argmin(capacity / profile))
+    shape = Shape(np.eye(block.k, block.n, dtype=np.int64), np.zeros(block.n, np.int64), profile)
+    prices = np.eye(len(profile))[scarcest] * block.k / profile[scarcest]
+    return Orbits((shape,), np.array([capacity[scarcest] / profile[scarcest]]), prices)
+
+
+def _from_flats(
+    block: LinearCode, channel: Channel, kind: str, reward: Reward | None
+) -> Measurement:
+    p, q, k = spectrum(block, channel), block.q, block.k
+    rewards = None if reward is None else partial(_ask_rewards, reward, block)
+    if kind == "affine" and k > 1:
+        flats, prices = FlatLP(p, q, k, rewards).solve()
+    else:
+        # The whole space is the only flat, and the scarcest point limits it.
+        whole = np.eye(k, dtype=np.int64)
+        worth = float(k if rewards is None or k == 0 else rewards(whole[None])[0])
+        flat = Flat(whole, np.zeros(k, np.int64), worth, len(p) * float(p.min()))
+        flats = (flat,) if flat.weight * worth > 0 else ()
+        prices = np.where(np.arange(len(p)) == np.argmin(p), len(p) * worth, 0.0)
+    value = value_of(flats)
+    return Measurement(
+        code=block,
+        channel=channel,
+        kind=kind,
+        value=value,
+        upper_bound=max(float(p @ prices), value),
+        listed_flats=flats,
+        listed_prices=prices,
+    )
+
+
+def _ask_rewards(reward: Reward, block: LinearCode, bases: Ints) -> Floats:
+    equations = np.zeros((*bases.shape[:2], block.n), dtype=np.int64)
+    equations[:, :, block.information_set] = bases
+    rewards = np.empty(len(bases))
+    for index, rows in enumerate(equations):
+        worth = reward(rows)
+        if not isinstance(worth, numbers.Real | np.bool_) or not 0 <= float(worth) < math.inf:
+            raise QafdError(
+                f"a reward must be a finite number of at least 0, but {rows.tolist()} got {worth}"
+            )
+        rewards[index] = worth
+    return rewards

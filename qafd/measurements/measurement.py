@@ -1,0 +1,147 @@
+"""A measurement on a block, as a value."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qafd.arrays import Floats, frozen
+from qafd.channels import Channel
+from qafd.codes.linear import LinearCode
+from qafd.display import Tabular
+from qafd.files import PathLike
+from qafd.limits import MAX_SIMULATED_CODEWORDS
+from qafd.measurements.flats import Flat, Outcome, outcomes_of
+from qafd.measurements.orbits import Orbits
+from qafd.measurements.packing import meets
+from qafd.measurements.spectrum import check_listable, spectrum
+from qafd.measurements.symbolwise import symbolwise_value
+
+if TYPE_CHECKING:
+    from qafd.measurements.povm import PovmElement
+
+KINDS = ("affine", "codeword", "block-pgm")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Measurement(Tabular):
+    """A measurement of the states of ``code`` on ``channel``. Get one from ``design_measurement``.
+
+    Attributes:
+        kind: ``affine``, ``codeword`` (all equations or none) or ``block-pgm``.
+        value: The expected reward: by default, the expected number of equations. For the pretty
+            good measurement, the probability that it reads the right codeword.
+        upper_bound: No measurement of this kind has a larger value.
+    """
+
+    code: LinearCode
+    channel: Channel
+    kind: str
+    value: float
+    upper_bound: float
+    listed_flats: tuple[Flat, ...] | None = None
+    listed_prices: Floats | None = None
+    orbits: Orbits | None = None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the value is proven optimal: it meets the upper bound, up to rounding."""
+        return meets(self.value, self.upper_bound)
+
+    @property
+    def certain(self) -> bool:
+        """Whether every equation that it returns is true."""
+        return self.kind != "block-pgm"
+
+    @cached_property
+    def spectrum(self) -> Floats:
+        """``p(y)``, in index order."""
+        return frozen(spectrum(self.code, self.channel))
+
+    @property
+    def prices(self) -> Floats | None:
+        """The dual certificate ``z(y)``: ``spectrum @ prices`` is the upper bound.
+
+        The mean of ``z`` on any flat is at least the flat's reward. The PGM has none.
+        """
+        if self.orbits is None:
+            return self.listed_prices
+        check_listable(self.code)
+        return self.orbits.prices_by_point(self.code.k)
+
+    @property
+    def unexpanded_orbits(self) -> Orbits | None:
+        """The orbits of a check so long that only an explicit call for its flats lists them."""
+        return self.orbits if self.code.q**self.code.k > MAX_SIMULATED_CODEWORDS else None
+
+    @cached_property
+    def flats(self) -> tuple[Flat, ...]:
+        """The flats in use, with their probabilities."""
+        if self.listed_flats is None and self.orbits is not None:
+            return self.orbits.list_flats(self.code, self.spectrum)
+        return self.listed_flats or ()
+
+    @cached_property
+    def outcomes(self) -> tuple[Outcome, ...]:
+        """The flag values, largest direction first and the erasure last."""
+        if not self.certain:
+            return (Outcome(np.eye(self.code.k, dtype=np.int64), self.spectrum),)
+        return outcomes_of(self.flats, self.spectrum, self.code.q, self.code.k)
+
+    @cached_property
+    def equation_law(self) -> Floats:
+        """Entry ``d`` is the probability of ``d`` equations. Entry 0 is the erasure's."""
+        law = np.zeros(self.code.k + 1)
+        if (orbits := self.unexpanded_orbits) is not None:
+            for shape, weight in zip(orbits.shapes, orbits.weights, strict=True):
+                law[len(shape.rows)] += weight
+            law[0] = max(0.0, 1 - law.sum())
+        else:
+            for outcome in self.outcomes:
+                law[len(outcome.direction)] += outcome.probability
+        return frozen(law)
+
+    @property
+    def expected_equations(self) -> float:
+        """The mean number of equations, whatever the reward."""
+        if self.orbits is not None:
+            return self.value
+        return float(self.equation_law @ np.arange(self.code.k + 1))
+
+    @cached_property
+    def symbolwise_value(self) -> float | None:
+        """The mean number of independent equations from USD on each symbol, if i.i.d."""
+        return symbolwise_value(self.code, self.channel) if self.channel.is_iid else None
+
+    def povm(self) -> "list[PovmElement]":
+        """The POVM as ``q**n`` by ``q**n`` matrices, each with its equations. They sum to 1."""
+        from qafd.measurements.povm import povm_elements
+
+        return povm_elements(self.code, self.channel, self.outcomes)
+
+    def save(self, path: PathLike) -> None:
+        """Write versioned JSON, for ``load_measurement``."""
+        from qafd.measurements.storage import save_measurement
+
+        save_measurement(self, path)
+
+    def caption(self) -> str:
+        proof = "optimal" if self.optimal else f"upper bound {self.upper_bound:.8f}"
+        return (
+            f"{self.kind} measurement on {self.code.name} over F_{self.code.q}: "
+            f"value {self.value:.8f} ({proof})"
+        )
+
+    def table(self) -> list[list[str]]:
+        directions = defaultdict[int, int](int)
+        if self.unexpanded_orbits is None:
+            for outcome in self.outcomes:
+                directions[len(outcome.direction)] += 1
+        rows = [
+            [str(d), f"{probability:.6g}", str(directions.get(d, "orbit") if d else "erasure")]
+            for d, probability in enumerate(self.equation_law)
+            if probability > 0
+        ]
+        return [["equations", "probability", "directions"], *rows[::-1]]

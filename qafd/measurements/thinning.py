@@ -1,0 +1,97 @@
+"""Fewer directions: among the optima, or at the price of some of the value.
+
+A circuit's cost grows with the number of flag values and with the points that each one covers.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from qafd.algebra.field import all_vectors
+from qafd.arrays import Floats
+from qafd.measurements.flats import Flat, number_directions, rewards_of, shares_of, weighted
+from qafd.measurements.packing import TIGHT, PackingLP, caps_of
+
+_SAME_VALUE = 1e-11
+_ROUNDS = 5
+_MOST_STARTS = 8
+# A direction costs about as much as this many more points to cover.
+_DIRECTION_COST = 4
+
+
+def thin(candidates: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Flat, ...]:
+    """The best packing of ``candidates`` that is found with few, small directions.
+
+    Complementary slackness confines the LP to its optima. On those, iteratively reweighted
+    minimisation makes a direction dearer the less it is used, until most drop out.
+    """
+    lp = _program(candidates, p, q, k)
+    weights, prices = lp.solve()
+    value = lp.rewards @ weights
+    usable = (weights > 0) | (lp.rewards - lp.shares.T @ prices > -TIGHT)
+    flats, weights = list(compress(candidates, usable)), weights[usable]
+    if np.all(weights > 0):
+        return weighted(flats, weights)
+    lp.keep(usable)
+    lp.fill(np.flatnonzero(prices > TIGHT))
+    directions = number_directions(flats)
+    sizes = np.diff(lp.shares.indptr)
+
+    def cost(choice: Floats) -> int:
+        used = choice > 0
+        return int(sizes[used].sum() + _DIRECTION_COST * len(np.unique(directions[used])))
+
+    # The noise only breaks ties between symmetric optima. It is fixed, so a design is repeatable.
+    rng = np.random.default_rng(0)
+    for _ in range(int(np.clip(2**26 // (lp.shares.nnz * len(p)), 1, _MOST_STARTS))):
+        by_direction = 1 + rng.random(directions.max() + 1)
+        by_flat = np.ones(len(flats))
+        for _ in range(_ROUNDS):
+            costs = _DIRECTION_COST * by_direction[directions] + sizes * by_flat
+            lp.minimise(costs / costs.max())
+            trial = lp.solve()[0]
+            if lp.rewards @ trial < value * (1 - _SAME_VALUE):
+                break
+            weights = min(weights, trial, key=cost)
+            use = np.divide(trial, lp.caps, out=np.zeros(len(trial)), where=trial > 0)
+            by_direction = 1 / (np.bincount(directions, use) + 0.01)
+            by_flat = 1 / (np.bincount(directions, use)[directions] + use + 0.01)
+    return weighted(flats, weights)
+
+
+def fewer_directions(
+    flats: Sequence[Flat], p: Floats, q: int, k: int
+) -> Iterator[tuple[Flat, ...]]:
+    """Packings with ever fewer directions, down to one.
+
+    Each step drops the direction that earns least, and repacks all cosets of the others.
+    """
+    if not flats:
+        return
+    firsts = np.unique(number_directions(flats), return_index=True)[1]
+    cosets = [coset for first in firsts for coset in _cosets(flats[first], q, k)]
+    directions = number_directions(cosets)
+    lp = _program(cosets, p, q, k)
+    earned = np.bincount(directions, lp.rewards * lp.solve()[0])
+    while np.count_nonzero(earned) > 1:
+        earning = np.flatnonzero(earned)
+        least = earning[np.argmin(earned[earning])]
+        lp.forbid(np.flatnonzero((directions == least) | (earned[directions] == 0)))
+        weights = lp.solve()[0]
+        earned = np.bincount(directions, lp.rewards * weights)
+        yield weighted(cosets, weights)
+
+
+def _program(flats: Sequence[Flat], p: Floats, q: int, k: int) -> PackingLP:
+    shares, rewards = shares_of(flats, q, k), rewards_of(flats)
+    lp = PackingLP(p, float(np.max(caps_of(shares, p) * rewards, initial=0.0)))
+    lp.add(shares, rewards)
+    return lp
+
+
+def _cosets(flat: Flat, q: int, k: int) -> list[Flat]:
+    pivots = k - 1 - np.argmax(flat.direction[:, ::-1] != 0, axis=1)
+    points = all_vectors(q, k)
+    offsets = points[~points[:, pivots].any(axis=1)]
+    return [Flat(flat.direction, offset, flat.reward) for offset in offsets]
