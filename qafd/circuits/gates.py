@@ -1,0 +1,117 @@
+"""Elementary qubit gates, and the pieces that are made of them.
+
+Simulators, noise models and OpenQASM all handle these gates faithfully, which is not so for
+composite ones.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qafd.arrays import Complexes, Floats, Ints
+from qafd.circuits.steps import Rotation, fourier_matrix, rotation, symbol_width
+from qafd.circuits.walks import Walk, tour
+from qafd.circuits.walsh import interpolate
+
+_EXACT = 1e-10
+
+
+class Gate(NamedTuple):
+    """``h``, ``ry``, ``rz`` or ``cx`` (control first); ``reset``; or ``measure`` into ``clbit``."""
+
+    name: str
+    qubits: tuple[int, ...]
+    angle: float = 0.0
+    clbit: int = 0
+
+
+def multiplex(walk: Walk, controls: Sequence[int], target: int) -> list[Gate]:
+    """A multiplexed Y rotation. Between two Hadamards, its CZs are CXs and its angles negated."""
+    if walk.cost == 0:
+        return [Gate("ry", (target,), sum(walk.angles))]
+    frame = Gate("h", (target,))
+    return [frame, *_follow(walk, "ry", -1, controls, target), frame]
+
+
+def _follow(
+    walk: Walk, name: str, scale: float, controls: Sequence[int], target: int
+) -> Iterator[Gate]:
+    for flips, angle in walk.moves():
+        yield from (Gate("cx", (controls[bit], target)) for bit in flips)
+        yield Gate(name, (target,), scale * angle)
+
+
+def diagonal(phases: Rotation, qubits: Sequence[int], *, prune: bool = True) -> list[Gate]:
+    """Multiply each pattern by ``exp(i angle)``, up to a global phase."""
+    terms, gates = interpolate(*phases, prune=prune), list[Gate]()
+    for top, target in enumerate(qubits):
+        lower = {mask ^ 1 << top: value for mask, value in terms.items() if mask >> top == 1}
+        if lower:
+            gates += _follow(tour(lower).closed(), "rz", -2, qubits, target)
+    return gates
+
+
+def bit_rotation(points: Ints, masses: Floats, bit: int) -> Rotation:
+    """The rotation that sets ``bit`` given the bits below it, for a state with these masses."""
+    prefixes, groups = np.unique(points % 2**bit, return_inverse=True)
+    is_set = points >> bit & 1
+    zero, one = (np.bincount(groups, masses * (is_set == value)) for value in (0, 1))
+    return rotation(prefixes, zero.astype(float), one.astype(float))
+
+
+def prepare(points: Ints, amplitudes: Complexes, qubits: Sequence[int]) -> list[Gate]:
+    """From ``|0>`` to these amplitudes. Only the angles depend on them, never the gates."""
+    # The least positive mass keeps every pattern in play and changes no amplitude.
+    masses = np.abs(amplitudes) ** 2 + np.finfo(float).tiny
+    gates = []
+    for bit, target in enumerate(qubits):
+        terms = interpolate(*bit_rotation(points, masses, bit), prune=False)
+        gates += multiplex(tour(terms).reversed(), qubits, target)
+    return gates + diagonal(Rotation(points, np.angle(amplitudes)), qubits, prune=False)
+
+
+def controlled_hadamard(control: int, target: int) -> list[Gate]:
+    """One CX between two rotations."""
+    turn = np.pi / 4
+    return [Gate("ry", (target,), turn), Gate("cx", (control, target)), Gate("ry", (target,), -turn)]
+
+
+def fourier(q: int, qubits: Sequence[int], *, inverse: bool = False) -> list[Gate]:
+    """The Fourier transform on a binary-encoded symbol. Patterns outside the field stay put."""
+    gates = _fourier(q)
+    if inverse:
+        gates = tuple(gate._replace(angle=-gate.angle) for gate in gates[::-1])
+    return [gate._replace(qubits=tuple(qubits[bit] for bit in gate.qubits)) for gate in gates]
+
+
+@cache
+def _fourier(q: int) -> tuple[Gate, ...]:
+    if q == 2:
+        return (Gate("h", (0,)),)
+    from qiskit import transpile
+    from qiskit.quantum_info import Operator
+    from qiskit.synthesis import qs_decomposition
+
+    matrix = np.eye(2 ** symbol_width(q), dtype=complex)
+    matrix[:q, :q] = fourier_matrix(q)
+    circuit = transpile(
+        qs_decomposition(matrix),
+        basis_gates=["u", "cx"],
+        optimization_level=1,
+        seed_transpiler=0,
+        qubits_initially_zero=False,
+    )
+    # Qiskit's synthesis rounds near-identity blocks without a word.
+    if not Operator(circuit).equiv(matrix, rtol=0, atol=_EXACT):
+        raise ArithmeticError(f"Qiskit gave no exact circuit for the Fourier transform over F_{q}")
+    gates = []
+    for item in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
+        if item.name == "cx":
+            gates.append(Gate("cx", qubits))
+        else:
+            theta, phi, lam = item.params
+            gates += [Gate("rz", qubits, lam), Gate("ry", qubits, theta), Gate("rz", qubits, phi)]
+    return tuple(gates)

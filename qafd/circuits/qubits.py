@@ -1,0 +1,181 @@
+"""The five steps on qubits.
+
+Symbol ``i`` enters on qubits ``i*w`` to ``i*w + w - 1``, least significant bit first. The low
+classical bits receive ``y``, and the flag follows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qafd.algebra.field import all_vectors
+from qafd.arrays import Ints
+from qafd.channels import Channel
+from qafd.circuits import gates
+from qafd.circuits.gates import Gate
+from qafd.circuits.steps import Rotation, Steps, bit_patterns, symbol_width
+from qafd.circuits.walks import Walk, plain_walk, short_walk
+
+
+@dataclass(frozen=True)
+class Section:
+    """Gates of one step, from 1 to 5.
+
+    With a ``condition``, they run only if the classical register has that value, which happens in
+    a share ``probability`` of the shots.
+    """
+
+    step: int
+    gates: tuple[Gate, ...]
+    condition: int | None = None
+    probability: float = 1.0
+
+    @property
+    def two_qubit_gates(self) -> int:
+        """The number of CX gates."""
+        return sum(gate.name == "cx" for gate in self.gates)
+
+
+@dataclass(frozen=True)
+class Program:
+    """A qubit circuit as plain data. Where flag bit 0 is 1, ``y`` is read XORed with ``shift``."""
+
+    qubits: int
+    clbits: int
+    sections: tuple[Section, ...]
+    shift: int
+
+    @property
+    def mean_two_qubit_gates(self) -> float:
+        """The number of CX gates that a shot runs, on average."""
+        return sum(section.probability * section.two_qubit_gates for section in self.sections)
+
+
+def lower(steps: Steps, *, optimize: bool) -> Program:
+    """The gates of a measurement. Without ``optimize``, every multiplexer is the plain one."""
+    return _Lowering(steps, optimize).program()
+
+
+def channel_gates(channel: Channel, codeword: Ints) -> list[Gate]:
+    """Gates that prepare the state of ``codeword``. Another codeword changes only the angles."""
+    points, width = bit_patterns(channel.q, channel.symbols), symbol_width(channel.q)
+    qubits = np.arange(len(codeword) * width).reshape(-1, channel.symbols * width).tolist()
+    return [
+        gate
+        for part, wires in zip(codeword.reshape(-1, channel.symbols), qubits, strict=True)
+        for gate in gates.prepare(points, channel.state(part), wires)
+    ]
+
+
+class _Lowering:
+    def __init__(self, steps: Steps, optimize: bool) -> None:
+        self.steps, self.optimize = steps, optimize
+        code = steps.measurement.code
+        self.q, self.inputs = code.q, code.n * symbol_width(code.q)
+        self.y_wires, self.z_wires = self.wires(*steps.y_symbols), self.wires(*steps.z_symbols)
+        # The z wires are free after step 3, so they are the first flag wires.
+        needed = min(steps.flags.bits, 1) if steps.dynamic else steps.flags.bits
+        self.flag_wires = [*self.z_wires, *range(self.inputs, self.inputs + needed)][:needed]
+        self.sections: list[Section] = []
+        self.shift = 0
+
+    def program(self) -> Program:
+        if not self.steps.is_plain_reading:
+            self.enter_seed_basis()
+            self.clear_z()
+            self.prepare_flag()
+            self.transform_y()
+        measured = self.y_wires + ([] if self.steps.dynamic else self.flag_wires)
+        self.emit(5, [Gate("measure", (wire,), clbit=bit) for bit, wire in enumerate(measured)])
+        qubits = len({*range(self.inputs), *self.flag_wires})
+        clbits = max(1, self.steps.y_bits + self.steps.flags.bits)
+        if not measured:
+            # A code of dimension 0 has nothing to tell, but a simulator wants a measurement.
+            self.emit(5, [Gate("measure", (0,))])
+        return Program(qubits, clbits, tuple(self.sections), self.shift)
+
+    def wires(self, *symbols: int) -> list[int]:
+        width = symbol_width(self.q)
+        return [symbol * width + bit for symbol in symbols for bit in range(width)]
+
+    def emit(
+        self, step: int, body: list[Gate], condition: int | None = None, probability: float = 1.0
+    ) -> None:
+        kept = tuple(gate for gate in body if gate.angle or gate.name not in ("ry", "rz"))
+        if kept:
+            self.sections.append(Section(step, kept, condition, probability))
+
+    def fourier(self, symbols: list[int], *, inverse: bool) -> list[Gate]:
+        return [g for s in symbols for g in gates.fourier(self.q, self.wires(s), inverse=inverse)]
+
+    def walk(self, turn: Rotation, controls: int) -> Walk:
+        return short_walk(*turn) if self.optimize else plain_walk(*turn, controls)
+
+    def enter_seed_basis(self) -> None:
+        """Steps 1 and 2."""
+        steps, q = self.steps, self.q
+        additions = steps.additions()
+        # For q > 2, an addition is a diagonal gate while its target is still untransformed.
+        targets = [] if q == 2 else sorted({addition.target for addition in additions})
+        waiting = targets if steps.phases is None else []
+        symbols = list(range(steps.measurement.code.n))
+        self.emit(1, self.fourier([s for s in symbols if s not in waiting], inverse=True))
+        if steps.phases is not None:
+            for group in np.reshape(symbols, (-1, steps.measurement.channel.symbols)).tolist():
+                self.emit(1, gates.diagonal(steps.phases, self.wires(*group)))
+            self.emit(2, self.fourier(targets, inverse=False))
+        for source, target, factor in additions:
+            if q == 2:
+                self.emit(2, [Gate("cx", (source, target))])
+            else:
+                angles = 2 * np.pi * factor * all_vectors(q, 2).prod(axis=1) / q
+                phases = Rotation(bit_patterns(q, 2), angles)
+                self.emit(2, gates.diagonal(phases, self.wires(source, target)))
+        self.emit(2, self.fourier(targets, inverse=True))
+
+    def clear_z(self) -> None:
+        """Step 3, bit by bit from the top. The last rotation goes straight on to flag bit 0."""
+        steps, wires = self.steps, self.y_wires + self.z_wires
+        points = steps.patterns | bit_patterns(self.q, len(steps.z_symbols))[:, None] << steps.y_bits
+        masses = steps.z_masses()
+        for bit in reversed(range(steps.y_bits, len(wires))):
+            occurring, angles = gates.bit_rotation(points.ravel(), masses.ravel(), bit)
+            merged = bit == steps.y_bits and steps.flags.bits > 0
+            if merged:
+                flag = dict(zip(*steps.flag_rotations(0)[None], strict=True))
+                angles = angles - [flag.get(point, 0.0) for point in occurring]
+            walk = self.walk(Rotation(occurring, -angles), bit)
+            # A Z left on |0> does nothing. On the flag it is a parity of y, which over F_2 only
+            # shifts the reading.
+            if merged and self.q == 2:
+                self.shift = walk.masks[-1]
+            elif merged:
+                walk = walk.closed()
+            self.emit(3, gates.multiplex(walk, wires, wires[bit]))
+
+    def prepare_flag(self) -> None:
+        """Step 4."""
+        steps, controls = self.steps, self.y_wires + self.flag_wires
+        for level in range(steps.flags.bits):
+            target = self.flag_wires[0 if steps.dynamic else level]
+            if steps.dynamic and level:
+                self.emit(4, [Gate("reset", (target,))])
+            turns = steps.flag_rotations(level) if level or not self.z_wires else {}
+            branches = steps.flags.branches(level)
+            for prefix, turn in turns.items():
+                walk = self.walk(turn, steps.y_bits + (0 if steps.dynamic else level))
+                body = gates.multiplex(walk.reversed(), controls, target)
+                if prefix is None:
+                    self.emit(4, body)
+                else:
+                    self.emit(4, body, prefix << steps.y_bits, float(branches[prefix].sum()))
+            if steps.dynamic:
+                self.emit(4, [Gate("measure", (target,), clbit=steps.y_bits + level)])
+
+    def transform_y(self) -> None:
+        """Step 5."""
+        for entry, symbol in enumerate(self.steps.y_symbols):
+            if entry == self.steps.direct_wire:
+                self.emit(5, gates.controlled_hadamard(self.flag_wires[0], symbol))
+            else:
+                self.emit(5, self.fourier([symbol], inverse=False))

@@ -1,0 +1,110 @@
+"""From readings to equations. A *reading* is the value of a circuit's classical register."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qafd.algebra.equations import EquationTable
+from qafd.algebra.field import to_vectors
+from qafd.arrays import Ints
+from qafd.circuits.steps import Steps, symbol_width
+from qafd.errors import QafdError
+from qafd.measurements.flats import equation_rows
+
+
+def parse_reading(key: str, bits: int) -> int:
+    """The reading for a key of Qiskit's counts, which has bit 0 last."""
+    if not isinstance(key, str) or len(key) != bits or key.strip("01"):
+        raise QafdError(f"a reading of this circuit is a string of {bits} bits, not {key!r}")
+    return int(key, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Reader:
+    """The table that reads a circuit.
+
+    A reading holds ``r`` in its low bits, ``ceil(log2 q)`` to a symbol, and the flag above. It
+    matches case ``i`` if ``reading & masks[i] == patterns[i]``, and then the first ``counts[i]``
+    of these equations hold: ``rows[i] @ codeword = keys[i] @ r + constants[i]``. A reading that
+    matches no case, or whose ``r`` is outside the field, has leaked.
+    """
+
+    q: int
+    bits: int
+    masks: Ints
+    patterns: Ints
+    counts: Ints
+    rows: Ints
+    keys: Ints
+    constants: Ints
+
+    def equations(self, readings: Ints) -> EquationTable:
+        """The equations of each reading."""
+        readings = np.asarray(readings, dtype=np.int64)
+        case = np.full(len(readings), -1)
+        for index, (mask, pattern) in enumerate(zip(self.masks, self.patterns, strict=True)):
+            case[readings & mask == pattern] = index
+        r = to_vectors(readings, 2 ** symbol_width(self.q), self.keys.shape[2])
+        valid = (case >= 0) & np.all(r < self.q, axis=1)
+        values = (np.einsum("rdk,rk->rd", self.keys[case], r) + self.constants[case]) % self.q
+        return EquationTable(
+            self.rows[case] * valid[:, None, None],
+            values * valid[:, None],
+            self.counts[case] * valid,
+            ~valid,
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        """The table as plain data. In a case's ``match``, bit 0 is last and ``.`` is any bit."""
+        cases = []
+        for index, count in enumerate(self.counts):
+            mask, pattern = (f"{bits[index]:0{self.bits}b}" for bits in (self.masks, self.patterns))
+            match = "".join(p if m == "1" else "." for m, p in zip(mask, pattern, strict=True))
+            parts = {"rows": self.rows, "keys": self.keys, "constants": self.constants}
+            cases.append({"match": match} | {k: v[index, :count].tolist() for k, v in parts.items()})
+        shape = {"length": self.rows.shape[2], "dimension": self.keys.shape[2]}
+        return {"field": self.q, **shape, "bits": self.bits, "cases": cases}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Reader":
+        """The inverse of :meth:`to_json`."""
+        cases, n, k = content["cases"], content["length"], content["dimension"]
+
+        def padded(name: str, *shape: int) -> Ints:
+            array = np.zeros((len(cases), k, *shape), dtype=np.int64)
+            for index, case in enumerate(cases):
+                if case[name]:
+                    array[index, : len(case[name])] = case[name]
+            return array
+
+        return cls(
+            content["field"],
+            content["bits"],
+            np.array([int(c["match"].replace("0", "1").replace(".", "0"), 2) for c in cases]),
+            np.array([int(c["match"].replace(".", "0"), 2) for c in cases]),
+            np.array([len(case["rows"]) for case in cases]),
+            padded("rows", n),
+            padded("keys", k),
+            padded("constants"),
+        )
+
+
+def build_reader(steps: Steps, bits: int, shift: int) -> Reader:
+    """The table for a circuit whose ``r`` is XORed with ``shift`` where flag bit 0 is 1."""
+    code, wire, cases = steps.measurement.code, steps.direct_wire, []
+    for flag, leaf in sorted(steps.flags.leaves.items()):
+        split = wire is not None and flag % 2 == 0
+        for side, outcome in enumerate(leaf.outcomes[: 1 + split]):
+            if outcome < 0:
+                continue
+            match = [*"." * steps.y_bits, *f"{flag:0{bits}b}"[::-1]][:bits]
+            if split and wire is not None:
+                match[wire] = str(side)
+            rows = equation_rows(code, steps.measurement.outcomes[outcome].direction)
+            keys = rows @ code.generator.T @ steps.basis.T % code.q
+            constants = keys @ to_vectors(shift * (flag % 2), 2, code.k) % 2
+            parts = {"rows": rows.tolist(), "keys": keys.tolist(), "constants": constants.tolist()}
+            cases.append({"match": "".join(match[::-1]), **parts})
+    shape = {"length": code.n, "dimension": code.k}
+    return Reader.from_json({"field": code.q, **shape, "bits": bits, "cases": cases})
