@@ -55,11 +55,9 @@ def to_readings(steps: Steps, measurements: Mapping[str, Ints]) -> Ints:
 
 
 def _on_qubits(steps: Steps, program: Program) -> Operations:
-    level = 0
     for section in program.sections:
         prefix = None if section.condition is None else section.condition >> steps.y_bits
-        yield from _when(prefix, level, _translate(section.gates, steps.y_bits))
-        level += sum(gate.name == "measure" for gate in section.gates)
+        yield from _when(prefix, section.level, _translate(section.gates, steps.y_bits))
 
 
 def _translate(gates: Iterable[Gate], y_bits: int) -> Operations:

@@ -21,13 +21,14 @@ from qafd.circuits.walks import Walk, plain_walk, short_walk
 class Section:
     """Gates of one step, from 1 to 5.
 
-    With a ``condition``, they run only if the classical register has that value, which happens in
-    a share ``probability`` of the shots.
+    With a ``condition``, they run only if the classical register has that value once ``level``
+    flag bits are measured, which happens in a share ``probability`` of the shots.
     """
 
     step: int
     gates: tuple[Gate, ...]
     condition: int | None = None
+    level: int = 0
     probability: float = 1.0
 
     @property
@@ -98,12 +99,10 @@ class _Lowering:
         width = symbol_width(self.q)
         return [symbol * width + bit for symbol in symbols for bit in range(width)]
 
-    def emit(
-        self, step: int, body: list[Gate], condition: int | None = None, probability: float = 1.0
-    ) -> None:
+    def emit(self, step: int, body: list[Gate]) -> None:
         kept = tuple(gate for gate in body if gate.angle or gate.name not in ("ry", "rz"))
         if kept:
-            self.sections.append(Section(step, kept, condition, probability))
+            self.sections.append(Section(step, kept))
 
     def fourier(self, symbols: list[int], *, inverse: bool) -> list[Gate]:
         return [g for s in symbols for g in gates.fourier(self.q, self.wires(s), inverse=inverse)]
@@ -168,7 +167,8 @@ class _Lowering:
                 if prefix is None:
                     self.emit(4, body)
                 else:
-                    self.emit(4, body, prefix << steps.y_bits, float(branches[prefix].sum()))
+                    condition, chance = prefix << steps.y_bits, float(branches[prefix].sum())
+                    self.sections.append(Section(4, tuple(body), condition, level, chance))
             if steps.dynamic:
                 self.emit(4, [Gate("measure", (target,), clbit=steps.y_bits + level)])
 

@@ -85,6 +85,14 @@ class LinearCode:
         """All ``(q**k, n)`` codewords, in the index order of their messages."""
         return all_vectors(self.q, self.k) @ self.generator % self.q
 
+    def message_indices(self, codewords: Ints) -> Ints:
+        """For codewords along the last axis, their places in :meth:`codewords`."""
+        indices = np.zeros(codewords.shape[:-1], dtype=np.int64)
+        for symbol in self.information_set[::-1]:
+            indices *= self.q
+            indices += codewords[..., symbol]
+        return indices
+
     def random_codewords(self, frames: int, seed: np.random.Generator | int | None = None) -> Ints:
         """``(frames, n)`` codewords, uniform and independent."""
         space = self._null_space

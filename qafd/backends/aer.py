@@ -1,0 +1,134 @@
+"""Qiskit Aer as a backend."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+
+from qafd.arrays import Floats, Ints
+from qafd.backends.aer_noise import AerNoise
+from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
+from qafd.backends.simulation import Simulated, check_runnable, check_width
+from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
+from qafd.circuits.qiskit_form import append_gates
+from qafd.circuits.qubits import channel_gates
+from qafd.codes.linear import LinearCode
+from qafd.errors import LimitError, QafdError
+from qafd.limits import MAX_DENSITY_QUBITS
+from qafd.measurements.measurement import Measurement
+
+
+@dataclass(frozen=True)
+class AerBackend:
+    """Runs circuits on Aer, all-to-all.
+
+    With ``shots``, Aer takes the shots. Without, it computes the final state once for each
+    codeword (a density matrix, under noise), and the shots are drawn from that.
+    """
+
+    noise: AerNoise | None = None
+    dynamic: bool = False
+    shots: bool = True
+
+    def __post_init__(self) -> None:
+        if self.dynamic and not self.shots:
+            raise QafdError("a dynamic circuit has no single final state; use the aer backend")
+
+    @property
+    def name(self) -> str:
+        """``aer`` or ``statevector``."""
+        return "aer" if self.shots else "statevector"
+
+    @property
+    def noisy(self) -> bool:
+        """Whether there is a noise model."""
+        return self.noise is not None
+
+    def check(self, block: LinearCode) -> None:
+        """Refuse a block that is too large to simulate."""
+        check_runnable(block)
+
+    def load(self, measurement: Measurement) -> Instrument:
+        """Compile, and lower to the noise model's gates, once."""
+        compiled = compile_measurement(measurement, dynamic=self.dynamic)
+        lower = (lambda circuit: circuit) if self.noise is None else self.noise.lower
+        body = lower(compiled.to_qiskit())
+
+        def build(codeword: Ints) -> QuantumCircuit:
+            circuit = body.copy_empty_like()
+            append_gates(circuit, channel_gates(measurement.channel, codeword))
+            return lower(circuit).compose(body, copy=False)
+
+        return AerInstrument(compiled, build, self.noise, shots=self.shots)
+
+
+class AerInstrument(Simulated):
+    """Runs ``build(codeword)`` on Aer, one circuit to a job."""
+
+    def __init__(
+        self,
+        compiled: CompiledMeasurement,
+        build: Callable[[Ints], QuantumCircuit],
+        noise: AerNoise | None,
+        *,
+        shots: bool = True,
+    ) -> None:
+        super().__init__(compiled)
+        self._build, self._noise, self._shots = build, noise, shots
+        self._circuits: dict[int, QuantumCircuit] = {}
+        self._simulator = AerSimulator(noise_model=None if noise is None else noise.model)
+        self._qubits = self.circuit(0).num_qubits
+        check_width(self._qubits)
+        self._mixed = noise is not None and self._qubits <= MAX_DENSITY_QUBITS
+        self.has_model = not compiled.dynamic and (
+            noise is None or (self._mixed and noise.has_simple_readout)
+        )
+        if not shots and not self.has_model:
+            raise LimitError(
+                f"the final state under noise needs at most {MAX_DENSITY_QUBITS} qubits (here "
+                f"{self._qubits}) and readout errors that only flip bits; use the aer backend"
+            )
+
+    def circuit(self, message: int) -> QuantumCircuit:
+        """The circuit that is run for a codeword."""
+        if message not in self._circuits:
+            self._circuits[message] = self._build(self.codewords[message])
+        return self._circuits[message]
+
+    def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+        if not self._shots:
+            return draw_from(self.law(message), shots, seed)
+        # One density matrix costs about as much as 2**qubits noisy shots on a state vector.
+        mixed = self._mixed and not self.compiled.dynamic and 2**self._qubits <= 4 * shots
+        counts = self._run(self.circuit(message), mixed, shots=shots, seed_simulator=seed)["counts"]
+        pairs = np.array(sorted((int(key, 16), count) for key, count in counts.items()))
+        return pairs[:, 0], pairs[:, 1]
+
+    def simulate_law(self, message: int) -> Floats:
+        circuit = self.circuit(message)
+        unmeasured, measured = circuit.copy_empty_like(), {}
+        for item in circuit.data:
+            if item.name == "measure":
+                bit, qubit = (circuit.find_bit(each[0]).index for each in (item.clbits, item.qubits))
+                measured[bit] = qubit
+            else:
+                unmeasured.append(item)
+        qubits = [measured[bit] for bit in sorted(measured)]
+        unmeasured.save_probabilities(qubits)
+        law = np.maximum(self._run(unmeasured, self._mixed, shots=1)["probabilities"], 0)
+        if self._noise is None:
+            return np.where(law > IMPOSSIBLE, law, 0)
+        for bit, qubit in enumerate(qubits):
+            law = (self._noise.readout(qubit).T @ law.reshape(-1, 2, 2**bit)).ravel()
+        # Rounding must not make a noisy reading look impossible to a decoder.
+        return np.asarray(law + IMPOSSIBLE)
+
+    def _run(self, circuit: QuantumCircuit, mixed: bool, **options: int) -> Any:
+        method = "density_matrix" if mixed else "statevector"
+        result = self._simulator.run(circuit, method=method, **options).result()
+        if not result.success:
+            raise QafdError(f"Aer could not run the circuit: {result.status}")
+        return result.data()

@@ -1,0 +1,136 @@
+"""Cirq's simulators as a backend, on native qudits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, reduce
+from itertools import product
+
+import cirq
+import numpy as np
+
+from qafd.arrays import Complexes, Floats, Ints
+from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
+from qafd.backends.simulation import Simulated, check_runnable, check_width
+from qafd.circuits.cirq_form import to_readings
+from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
+from qafd.codes.linear import LinearCode
+from qafd.limits import MAX_DENSITY_QUBITS
+from qafd.measurements.measurement import Measurement
+
+
+@dataclass(frozen=True)
+class CirqBackend:
+    """Runs the Cirq form, with ``depolarizing`` noise after each two-qudit gate."""
+
+    depolarizing: float = 0.0
+    dynamic: bool = False
+    name = "cirq"
+
+    @property
+    def noisy(self) -> bool:
+        """Whether there is noise."""
+        return self.depolarizing > 0
+
+    def check(self, block: LinearCode) -> None:
+        """Refuse a block that is too large to simulate."""
+        check_runnable(block)
+
+    def load(self, measurement: Measurement) -> Instrument:
+        """Compile, once."""
+        return _CirqInstrument(compile_measurement(measurement, dynamic=self.dynamic), self.depolarizing)
+
+
+class Depolarize(cirq.Gate):
+    """With this probability, replace the qudits by the fully mixed state.
+
+    Cirq's own channels take qubits only.
+    """
+
+    def __init__(self, probability: float, shape: tuple[int, ...]) -> None:
+        self._probability, self._shape = probability, shape
+
+    def _qid_shape_(self) -> tuple[int, ...]:
+        return self._shape
+
+    def _has_mixture_(self) -> bool:
+        return True
+
+    def _mixture_(self) -> tuple[tuple[float, Complexes], ...]:
+        return _mixture(self._probability, self._shape)
+
+    def _apply_channel_(self, args: cirq.ApplyChannelArgs) -> Complexes:
+        # One partial trace, where the mixture would take a pass for each of its many terms.
+        size, axes = math.prod(self._shape), (*args.left_axes, *args.right_axes)
+        state = np.moveaxis(args.target_tensor, axes, range(len(axes)))
+        levels = list(np.ndindex(self._shape))
+        rest = sum(state[level * 2] for level in levels) * self._probability / size
+        state *= 1 - self._probability
+        for level in levels:
+            state[level * 2] += rest
+        return args.target_tensor
+
+
+@cache
+def _mixture(probability: float, shape: tuple[int, ...]) -> tuple[tuple[float, Complexes], ...]:
+    """All products of shifts and clocks, equally likely, which average to the mixed state."""
+    unitaries = [reduce(np.kron, each) for each in product(*map(_shifts_and_clocks, shape))]
+    share = probability / len(unitaries)
+    return ((1 - probability + share, unitaries[0]), *((share, each) for each in unitaries[1:]))
+
+
+def _shifts_and_clocks(size: int) -> Iterator[Complexes]:
+    for shift, clock in np.ndindex(size, size):
+        yield np.roll(np.diag(np.exp(2j * np.pi * clock * np.arange(size) / size)), shift, axis=0)
+
+
+class _CirqInstrument(Simulated):
+    def __init__(self, compiled: CompiledMeasurement, depolarizing: float) -> None:
+        super().__init__(compiled)
+        self._depolarizing = depolarizing
+        self._circuits: dict[int, cirq.Circuit] = {}
+        qubits = math.ceil(math.log2(math.prod(self.circuit(0).qid_shape())))
+        check_width(qubits)
+        self.has_model = not compiled.dynamic and (not depolarizing or qubits <= MAX_DENSITY_QUBITS)
+
+    def circuit(self, message: int) -> cirq.Circuit:
+        if message not in self._circuits:
+            circuit = self.compiled.to_cirq(self.codewords[message])
+            if self._depolarizing:
+                circuit = cirq.Circuit(map(self._with_noise, circuit[:-1].all_operations()), cirq.Moment(), circuit[-1])
+            self._circuits[message] = circuit
+        return self._circuits[message]
+
+    def _with_noise(self, operation: cirq.Operation) -> list[cirq.Operation]:
+        if len(operation.qubits) < 2:
+            return [operation]
+        noise = Depolarize(self._depolarizing, cirq.qid_shape(operation)).on(*operation.qubits)
+        return [operation, noise.with_classical_controls(*operation.classical_controls)]
+
+    def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+        if self._depolarizing and self.has_model:
+            return draw_from(self.law(message), shots, seed)
+        generator = np.random.RandomState(np.random.MT19937(seed))
+        simulator = cirq.Simulator(dtype=np.complex128, seed=generator)
+        result = simulator.run(self.circuit(message), repetitions=shots)
+        readings, counts = np.unique(to_readings(self.compiled.steps, result.measurements), return_counts=True)
+        return readings, counts
+
+    def simulate_law(self, message: int) -> Floats:
+        circuit = self.circuit(message)
+        qudits = sorted(circuit.all_qubits())
+        if self._depolarizing:
+            simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
+            state = simulator.simulate(circuit[:-1], qubit_order=qudits).final_density_matrix
+            masses = np.maximum(state.diagonal().real, 0)
+        else:
+            result = cirq.Simulator(dtype=np.complex128).simulate(circuit[:-1], qubit_order=qudits)
+            masses = np.abs(result.final_state_vector) ** 2
+        digits = np.indices(cirq.qid_shape(qudits)).reshape(len(qudits), -1).T
+        measurements = {
+            cirq.measurement_key_name(each): digits[:, [qudits.index(qudit) for qudit in each.qubits]]
+            for each in circuit[-1]
+        }
+        readings = to_readings(self.compiled.steps, measurements)
+        law = np.bincount(readings, masses, minlength=self.possible_readings)
+        return law + IMPOSSIBLE if self._depolarizing else np.where(law > IMPOSSIBLE, law, 0)

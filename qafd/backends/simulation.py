@@ -1,0 +1,61 @@
+"""What the simulator backends share: one circuit for each local codeword."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from qafd.arrays import Floats, Ints
+from qafd.backends.protocol import Shots, deal
+from qafd.circuits.compiled import CompiledMeasurement, check_compilable
+from qafd.codes.linear import LinearCode
+from qafd.errors import LimitError
+from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
+
+
+def check_runnable(block: LinearCode) -> None:
+    """Raise ``LimitError`` if the block needs too large a circuit, or too many."""
+    check_compilable(block)
+    if block.q**block.k > MAX_SIMULATED_CODEWORDS:
+        raise LimitError(
+            f"a block with {block.q}^{block.k} codewords needs too many circuits; up to "
+            f"{MAX_SIMULATED_CODEWORDS} fit, and the exact backend takes larger blocks"
+        )
+
+
+def check_width(qubits: int) -> None:
+    """Raise ``LimitError`` if a state of so many qubits is too large."""
+    if qubits > MAX_SIMULATED_QUBITS:
+        raise LimitError(f"{qubits} qubits are too many to simulate; {MAX_SIMULATED_QUBITS} fit")
+
+
+class Simulated(ABC):
+    """An instrument that runs a compiled measurement on a simulator."""
+
+    def __init__(self, compiled: CompiledMeasurement) -> None:
+        self.compiled = compiled
+        self.codewords = compiled.measurement.code.codewords()
+        self.possible_readings = 2**compiled.program.clbits
+        self._laws: dict[int, Floats] = {}
+
+    @abstractmethod
+    def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+        """Distinct readings, and their counts, for one codeword."""
+
+    @abstractmethod
+    def simulate_law(self, message: int) -> Floats:
+        """The probability of every reading, from the simulator's final state."""
+
+    def law(self, message: int) -> Floats:
+        """:meth:`simulate_law`, computed once."""
+        if message not in self._laws:
+            self._laws[message] = self.simulate_law(message)
+        return self._laws[message]
+
+    def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
+        """One shot for each codeword."""
+        messages = self.compiled.measurement.code.message_indices(codewords)
+        return deal(messages, self.draw, self.compiled.reader.equations, seed)
+
+    def likelihood(self, readings: Ints) -> Floats:
+        """P(reading | codeword) under the simulator's model."""
+        return np.stack([self.law(m)[readings] for m in range(len(self.codewords))], axis=1)

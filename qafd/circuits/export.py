@@ -1,0 +1,99 @@
+"""Circuits as files, each with the table that reads it."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from qafd.circuits.compiled import CompiledMeasurement
+from qafd.documents import write_document
+from qafd.errors import LimitError, QafdError, check_choice
+from qafd.files import PathLike, write_atomically
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+SUFFIXES = {"qasm3": ".qasm", "qpy": ".qpy", "cirq": ".json", "text": ".txt", "png": ".png"}
+TABLE_FORMAT, TABLE_VERSION = "qafd-reading-table", 1
+_MOST_DRAWN_GATES = 2000
+
+
+def format_of(path: PathLike) -> str:
+    """The format that a file's name suggests."""
+    suffix = Path(path).suffix.lower()
+    for form, usual in SUFFIXES.items():
+        if suffix in (usual, f".{form}"):
+            return form
+    raise QafdError(f"cannot tell a format from the name {path}; choose from {', '.join(SUFFIXES)}")
+
+
+def render(
+    compiled: CompiledMeasurement,
+    form: str,
+    *,
+    codeword: ArrayLike | None = None,
+    measure: bool = True,
+) -> bytes:
+    """The content of a file in the given format."""
+    check_choice("format", form, SUFFIXES)
+    if form == "cirq":
+        import cirq
+
+        return str(cirq.to_json(compiled.to_cirq(codeword, measure=measure), indent=None)).encode()
+    circuit = compiled.to_qiskit(codeword, measure=measure, barriers=form in ("text", "png"))
+    if form == "text":
+        return f"{circuit.draw('text', fold=120)}\n\n{compiled}\n".encode()
+    return {"qasm3": to_qasm, "qpy": to_qpy, "png": _picture}[form](circuit)
+
+
+def export(
+    compiled: CompiledMeasurement,
+    path: PathLike,
+    form: str,
+    *,
+    codeword: ArrayLike | None = None,
+    measure: bool = True,
+) -> Path:
+    """Write the circuit, and beside it ``NAME.table.json``. Return the table's path."""
+    write_atomically(path, render(compiled, form, codeword=codeword, measure=measure))
+    table = Path(path).with_suffix(".table.json")
+    content = {"measured_qubits": compiled.measured_qubits, **compiled.reader.to_json()}
+    write_document(table, TABLE_FORMAT, TABLE_VERSION, content)
+    return table
+
+
+def to_qasm(circuit: "QuantumCircuit") -> bytes:
+    """OpenQASM 3 with every angle in full: by default, Qiskit rounds those near a fraction of pi."""
+    from qiskit import qasm3
+
+    return str(qasm3.dumps(circuit, disable_constants=True)).encode()
+
+
+def to_qpy(circuit: "QuantumCircuit") -> bytes:
+    """Qiskit's binary format."""
+    from qiskit import qpy
+
+    stream = io.BytesIO()
+    qpy.dump(circuit, stream)
+    return stream.getvalue()
+
+
+def _picture(circuit: "QuantumCircuit") -> bytes:
+    from matplotlib.figure import Figure
+
+    from qafd.circuits.routing import operations
+
+    gates = sum(1 for _ in operations(circuit))
+    if gates > _MOST_DRAWN_GATES:
+        raise LimitError(
+            f"{gates:,} gates are too many for a picture; up to {_MOST_DRAWN_GATES:,} fit, "
+            "or use the text format"
+        )
+    layers = gates if circuit.has_control_flow_op() else circuit.depth() + 5
+    fold = 36 if layers < 200 else 60
+    figure = Figure(figsize=(0.5 * min(layers + 3, fold), (layers // fold + 1) * (circuit.num_qubits + 3) / 2))
+    circuit.draw("mpl", fold=fold, ax=figure.add_axes((0, 0, 1, 1)))
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=90, bbox_inches="tight", metadata={"Software": None})
+    return stream.getvalue()

@@ -1,0 +1,139 @@
+"""What a circuit costs."""
+
+import math
+import numbers
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qafd.circuits.compiled import CompiledMeasurement
+from qafd.circuits.gates import Gate
+from qafd.circuits.qubits import Section
+from qafd.display import Tabular
+from qafd.errors import QafdError, check_choice
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+    from qiskit.transpiler import Target
+
+DEFAULT_PRECISION = 1e-10
+_ON_THE_GRID = 1e-9
+
+
+@dataclass(frozen=True, repr=False)
+class Resources(Tabular):
+    """The cost of one shot, without the preparation of the channel's state.
+
+    For a dynamic circuit, a count is the mean over shots unless its name says otherwise.
+
+    Attributes:
+        depth: Layers of gates and measurements on the longest path through the branches.
+        rotations: Y and Z rotations by angles that are no multiple of pi/4, before routing.
+        t_count: An estimate: ``3 log2(rotations / precision)`` for each such rotation, so that
+            their errors add up to ``precision``, and 1 for each odd multiple of pi/4.
+        two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
+    """
+
+    qubits: int
+    two_qubit_gates: float
+    most_two_qubit_gates: int
+    depth: int
+    rotations: float
+    t_count: float
+    two_qudit_gates: float
+
+    def caption(self) -> str:
+        return f"{self.qubits} qubits, {self.two_qubit_gates:g} two-qubit gates"
+
+    def table(self) -> list[list[str]]:
+        rows = ([name.replace("_", " "), f"{count:.6g}"] for name, count in asdict(self).items())
+        return [["resource", "count"], *rows]
+
+
+def count_resources(
+    compiled: CompiledMeasurement,
+    *,
+    target: "Target | str" = "all",
+    precision: float = DEFAULT_PRECISION,
+) -> Resources:
+    """Count on ``all``-to-all qubits, on a ``line``, or routed to a Qiskit ``Target``."""
+    from qafd.circuits.routing import count_two_qubit_gates, route, simple_target
+
+    if not isinstance(precision, numbers.Real) or not 0 < precision < 1:
+        raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
+    if isinstance(target, str):
+        check_choice("connectivity", target, ("all", "line"))
+        target = simple_target(compiled.program.qubits, line=True) if target == "line" else None
+    circuit = compiled.to_qiskit()
+    if target is not None:
+        circuit = route(compiled, target, prepare=False).template
+    conditional = [s for s in compiled.program.sections if s.condition is not None]
+    counts, depths, chances = [], [], []
+    for flag, chance in _paths(compiled):
+        taken = [_runs(compiled, section, flag) for section in conditional]
+        path = _follow(circuit, taken)
+        gates = [g for s in compiled.program.sections if _runs(compiled, s, flag) for g in s.gates]
+        counts.append([count_two_qubit_gates(path), *_non_clifford(gates, precision)])
+        depths.append(path.depth())
+        chances.append(chance)
+    two_qubit, rotations, t_count = map(_tidy, np.average(counts, axis=0, weights=chances))
+    return Resources(
+        qubits=circuit.num_qubits,
+        two_qubit_gates=two_qubit,
+        most_two_qubit_gates=int(max(count[0] for count in counts)),
+        depth=max(depths),
+        rotations=rotations,
+        t_count=round(t_count),
+        two_qudit_gates=_tidy(_two_qudit_gates(compiled)),
+    )
+
+
+def _paths(compiled: CompiledMeasurement) -> Iterator[tuple[int, float]]:
+    """A flag for each way through the circuit, with its probability."""
+    if not compiled.dynamic:
+        return iter([(0, 1.0)])
+    return ((flag, float(leaf.mass.sum())) for flag, leaf in compiled.steps.flags.leaves.items())
+
+
+def _runs(compiled: CompiledMeasurement, section: Section, flag: int) -> bool:
+    return section.condition in (None, flag % 2**section.level << compiled.steps.y_bits)
+
+
+def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
+    """The circuit with the chosen branches written out and the others gone."""
+    path, choices = circuit.copy_empty_like(), iter(taken)
+    for item in circuit.data:
+        if not item.is_control_flow():
+            path.append(item)
+        elif next(choices):
+            path.compose(item.operation.blocks[0], item.qubits, item.clbits, inplace=True)
+    return path
+
+
+def _non_clifford(gates: list[Gate], precision: float) -> tuple[int, float]:
+    eighths = np.array([gate.angle for gate in gates]) / (np.pi / 4)
+    exact = np.abs(eighths - np.round(eighths)) < _ON_THE_GRID
+    rotations = int(np.count_nonzero(~exact))
+    synthesis = 3 * rotations * math.log2(max(rotations, 1) / precision)
+    return rotations, synthesis + np.count_nonzero(np.round(eighths[exact]) % 2)
+
+
+def _two_qudit_gates(compiled: CompiledMeasurement) -> float:
+    if compiled.measurement.code.q == 2:
+        return compiled.program.mean_two_qubit_gates
+    import cirq
+
+    branches = [compiled.steps.flags.branches(level) for level in range(compiled.steps.flags.bits)]
+    total = 0.0
+    for operation in compiled.to_cirq().all_operations():
+        if len(operation.qubits) == 2 and not cirq.is_measurement(operation):
+            bits = {str(each.key): each.target_value for each in operation.classical_controls}
+            prefix = sum(bits[f"flag{level}"] << level for level in range(len(bits)))
+            total += branches[len(bits)][prefix].sum() if bits else 1
+    return total
+
+
+def _tidy(count: float) -> float:
+    return round(count) if math.isclose(count, round(count)) else round(float(count), 3)

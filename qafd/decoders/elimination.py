@@ -1,0 +1,92 @@
+"""The paper's decoder: the code's checks and all measured equations, solved together."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qafd.algebra.field import symbol_dtype
+from qafd.algebra.jit import kernel
+from qafd.algebra.sparse import Solution, as_csr, solve
+from qafd.arrays import Ints
+from qafd.codes.linear import LinearCode
+from qafd.decoders.evidence import Decisions, Evidence, Verdict
+
+
+class Elimination:
+    """Gaussian elimination over F_q. It trusts every equation, so one false one defeats it."""
+
+    soft = False
+
+    def __init__(self, code: LinearCode) -> None:
+        self._code, self._checks = code, as_csr(code.checks)
+
+    def decode(self, evidence: Sequence[Evidence]) -> Decisions:
+        """Solve each frame."""
+        n, q, frames = self._code.n, self._code.q, len(evidence[0].readings)
+        verdicts = np.empty(frames, dtype=np.int8)
+        codewords = np.zeros((frames, n), symbol_dtype(q))
+        tables = [_sparse_table(group) for group in evidence]
+        rows = sum(group.symbols.shape[0] * group.equations.rows.shape[1] for group in evidence)
+        entries = sum(group.symbols.size * (group.symbols.shape[1] + 1) for group in evidence)
+        # The code's checks stay at the front, and each frame writes its equations after them.
+        indptr, indices, data = (
+            np.concatenate([array, np.empty(room, array.dtype)])
+            for array, room in zip(self._checks, (rows, entries, entries), strict=True)
+        )
+        for frame in range(frames):
+            count = len(self._checks[0]) - 1
+            for group, (symbols, *table) in zip(evidence, tables, strict=True):
+                readings = group.readings[frame].astype(np.int32)
+                count = _append(indptr, indices, data, count, n, symbols, readings, *table)
+            end = indptr[count]
+            solution = solve((indptr[: count + 1], indices[:end], data[:end]), n, q)
+            verdicts[frame] = verdict_of(solution, n)
+            if solution.values is not None:
+                codewords[frame] = solution.values
+        return Decisions(verdicts, codewords)
+
+
+def verdict_of(solution: Solution, n: int) -> Verdict:
+    """Whether a system in ``n`` unknowns has one solution, many or none."""
+    if solution.values is None:
+        return Verdict.INCONSISTENT
+    return Verdict.SOLVED if solution.rank == n else Verdict.AMBIGUOUS
+
+
+def _sparse_table(group: Evidence) -> tuple[Ints, ...]:
+    """The blocks' symbols, each reading's first row, and the augmented rows in CSR form."""
+    table = group.equations
+    used = np.arange(table.rows.shape[1]) < table.counts[:, None]
+    augmented = np.column_stack([table.rows[used], table.values[used]])
+    rows, columns = np.nonzero(augmented)
+    firsts = np.concatenate([[0], np.cumsum(table.counts)])
+    starts = np.searchsorted(rows, np.arange(len(augmented) + 1))
+    parts = (group.symbols, firsts, starts, columns, augmented[rows, columns])
+    return tuple(np.array(part, dtype=np.int64, order="C") for part in parts)
+
+
+@kernel
+def _append(
+    indptr: Ints,
+    indices: Ints,
+    data: Ints,
+    count: int,
+    n: int,
+    symbols: Ints,
+    readings: Ints,
+    firsts: Ints,
+    starts: Ints,
+    columns: Ints,
+    values: Ints,
+) -> int:
+    end = indptr[count]
+    for block in range(len(readings)):
+        for row in range(firsts[readings[block]], firsts[readings[block] + 1]):
+            for entry in range(starts[row], starts[row + 1]):
+                column = columns[entry]
+                indices[end] = symbols[block, column] if column < symbols.shape[1] else n
+                data[end] = values[entry]
+                end += 1
+            count += 1
+            indptr[count] = end
+    return count
