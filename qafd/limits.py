@@ -9,7 +9,7 @@ MAX_LENGTH = 2 * 10**6
 MAX_NONZEROS = 5 * 10**7
 """Nonzero entries of a check matrix."""
 
-MAX_FILE_BYTES = 2**29
+MAX_FILE_BYTES = 2**28
 """Size of an input file, after decompression."""
 
 MAX_DENSE_WORDS = 2**27

@@ -1,15 +1,18 @@
 """Splitting circuits and shots into jobs that a service accepts.
 
-IBM's guide "Job limits" allows a sampler job 10 million executions (circuits times shots) and
-5 million two-qubit gates. It says that ``max_shots`` and ``max_experiments`` are no longer enforced,
-so limits on the shots of one circuit and on the number of circuits are there for other services.
+The defaults follow IBM's guide "Job limits". A sampler job may have 10 million executions (circuits
+times shots). Its limit on two-qubit gates depends on the options, but 10,000 always pass. The
+backend's ``max_shots`` and ``max_experiments`` are no longer enforced, so the limits on shots and on
+circuits are there for other services. The runtime's sampler wants one number of shots for a job.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
-from qafd.errors import LimitError, check_count
+from qafd.errors import check_count
+
+_PADDING = 1.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +20,7 @@ class JobLimits:
     """The most that one job may hold. ``shots`` is for each circuit, and ``None`` is no limit."""
 
     executions: int = 10_000_000
-    two_qubit_gates: int = 5_000_000
+    two_qubit_gates: int = 10_000
     circuits: int | None = None
     shots: int | None = None
 
@@ -27,37 +30,34 @@ class JobLimits:
                 check_count(f"a job's limit on {field.name}", getattr(self, field.name))
 
 
-class Run(NamedTuple):
-    """Some shots of the circuit with this index."""
+class Job(NamedTuple):
+    """The indices of some circuits, and the shots that each of them gets."""
 
-    circuit: int
+    circuits: tuple[int, ...]
     shots: int
 
 
-def split_jobs(shots: Sequence[int], gates: Sequence[int], limits: JobLimits) -> list[list[Run]]:
-    """Jobs that give circuit ``i``, which has ``gates[i]`` two-qubit gates, ``shots[i]`` shots.
+def split_jobs(shots: Sequence[int], gates: Sequence[int], limits: JobLimits) -> list[Job]:
+    """Jobs that give circuit ``i``, with its ``gates[i]`` two-qubit gates, at least ``shots[i]``.
 
-    A sampler may run all the circuits of a job with its largest number of shots, so that is what
-    counts towards the executions. No job holds a circuit twice, as a seeded sampler would repeat it.
+    Circuits share a job only if that adds little to their shots. One that is over the limit on
+    gates by itself goes alone, for the service to judge.
     """
-    if max(gates, default=0) > limits.two_qubit_gates:
-        raise LimitError(
-            f"a circuit has {max(gates):,} two-qubit gates, but a job takes "
-            f"{limits.two_qubit_gates:,}; use fewer lanes"
-        )
     most = min(limits.shots or limits.executions, limits.executions)
-    jobs: list[list[Run]] = []
+    jobs: list[Job] = []
     for done in range(0, max(shots, default=0), most):
-        for run in (Run(i, min(most, n - done)) for i, n in enumerate(shots) if n > done):
-            job = [*jobs[-1], run] if jobs else []
+        wanted = [(min(most, n - done), index) for index, n in enumerate(shots) if n > done]
+        first = len(jobs)
+        for count, index in sorted(wanted, key=lambda pair: -pair[0]):
+            circuits = (*jobs[-1].circuits, index) if len(jobs) > first else ()
             if (
-                job
-                and job[-2].circuit < run.circuit
-                and len(job) <= (limits.circuits or len(job))
-                and len(job) * max(each.shots for each in job) <= limits.executions
-                and sum(gates[each.circuit] for each in job) <= limits.two_qubit_gates
+                circuits
+                and jobs[-1].shots <= _PADDING * count
+                and len(circuits) <= (limits.circuits or len(circuits))
+                and len(circuits) * jobs[-1].shots <= limits.executions
+                and sum(gates[each] for each in circuits) <= limits.two_qubit_gates
             ):
-                jobs[-1] = job
+                jobs[-1] = Job(circuits, jobs[-1].shots)
             else:
-                jobs.append([run])
+                jobs.append(Job((index,), count))
     return jobs

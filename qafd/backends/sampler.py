@@ -94,9 +94,9 @@ def deal_lanes(
     return deal(messages, draw, lambda seen: reader.equations(seen % 2**reader.bits), seed)
 
 
-def submit(sampler: Any, runs: Sequence[tuple[QuantumCircuit, int]], seed: int) -> Any:
+def submit(sampler: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int) -> Any:
     """Start one job. A simulating sampler gets ``seed``, or it might repeat its last job's shots."""
-    return _reseeded(sampler, seed).run([(circuit, None, shots) for circuit, shots in runs])
+    return _reseeded(sampler, seed).run(circuits, shots=shots)
 
 
 def counts_of(job: Any) -> list[dict[str, int]]:
@@ -127,10 +127,9 @@ def _reseeded(sampler: Any, seed: int) -> Any:
     if isinstance(sampler, BackendSamplerV2):
         options = {**vars(sampler.options), "seed_simulator": seed}
         return BackendSamplerV2(backend=backend, options=options)
-    sampler = copy.copy(sampler)
-    sampler._options = copy.deepcopy(sampler.options)
-    sampler.options.simulator.seed_simulator = seed
-    return sampler
+    options = copy.deepcopy(sampler.options)
+    options.simulator.seed_simulator = seed
+    return type(sampler)(mode=backend, options=options)
 
 
 class _SamplerInstrument:
@@ -151,15 +150,15 @@ class _SamplerInstrument:
         rng = np.random.default_rng(seed)
         counts = [Counter[str]() for _ in shots]
         started = (
-            submit(sampler, [(packed.circuit(m), n) for m, n in job], int(rng.integers(2**62)))
+            submit(sampler, [*map(packed.circuit, job.circuits)], job.shots, int(rng.integers(2**62)))
             for job in jobs
         )
         # A service gets all jobs at once, to queue together. A simulator gets one at a time.
         for job, handle in zip(jobs, started if is_simulator(sampler) else list(started), strict=True):
-            for run, result in zip(job, counts_of(handle), strict=True):
-                if sum(result.values()) < run.shots:
-                    raise QafdError(f"the sampler gave {sum(result.values())} of {run.shots} shots")
-                counts[run.circuit].update(result)
+            for message, result in zip(job.circuits, counts_of(handle), strict=True):
+                if sum(result.values()) < job.shots:
+                    raise QafdError(f"the sampler gave {sum(result.values())} of {job.shots} shots")
+                counts[message].update(result)
         readings = {m: lane_readings(c, packed.reader.bits, len(packed.lanes)) for m, c in enumerate(counts) if c}
         return deal_lanes(messages, readings, packed.reader, np.random.SeedSequence(int(rng.integers(2**62))))
 
