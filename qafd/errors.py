@@ -3,6 +3,7 @@
 import importlib
 import logging
 import numbers
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -22,6 +23,22 @@ class MissingExtraError(QafdError, ImportError):
 def notice(message: str) -> None:
     """Tell the user of a decision made for them, through the ``qafd`` logger."""
     logging.getLogger("qafd").warning(message)
+
+
+def print_notices() -> None:
+    """Send each distinct notice to standard error, once."""
+    logging.getLogger("qafd").handlers = [_Once()]
+
+
+class _Once(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._seen:
+            self._seen.add(message)
+            print(f"notice: {message}", file=sys.stderr)
 
 
 def check_choice(what: str, value: object, choices: Iterable[str]) -> None:

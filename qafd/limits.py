@@ -42,7 +42,7 @@ MAX_COMPILED_FIELD = 61
 MAX_COMPILED_QUBITS = 16
 """Input qubits, ``n * ceil(log2 q)``, of a block that is compiled."""
 
-MAX_SIMULATED_CODEWORDS = 2**8
+MAX_SIMULATED_CODEWORDS = 2**7
 """Local codewords of a block in a decoded frame. Each needs a circuit of its own."""
 
 MAX_SIMULATED_QUBITS = 24

@@ -80,7 +80,7 @@ def noise_on(target: Target, qubits: Sequence[int]) -> NoiseModel:
         }
         if properties:
             part.add_instruction(target.operation_from_name(name), properties, name=name)
-    model = NoiseModel(part.operation_names)
+    model = NoiseModel(list(part.operation_names))
     for name, on, error in basic_device_gate_errors(target=part):
         model.add_quantum_error(error, name, on)
     for on, error in basic_device_readout_errors(target=part):

@@ -40,15 +40,14 @@ class Factors:
         likelihood = np.ascontiguousarray(group.likelihood / np.where(largest > 0, largest, 1))
         return cls(group, symbols, codewords, likelihood, np.empty((*symbols.shape, q)))
 
-    def allow(self, word: Ints, frame: int) -> bool:
-        """Whether the frame's readings could have come from ``word``."""
-        return bool(
-            messages.all_possible(self.symbols, self.readings(frame), self.codewords, self.likelihood, word)
-        )
+    def log_likelihood(self, word: Ints, frame: int) -> float:
+        """Up to a constant, for the frame's readings if ``word`` was sent."""
+        arrays = (self.symbols, self.readings(frame), self.codewords, self.likelihood)
+        return messages.log_likelihood(*arrays, word)
 
     def readings(self, frame: int) -> Ints:
         """The row of ``likelihood`` for each block."""
-        return self.readings(frame)
+        return self.group.readings[frame].astype(np.int32)
 
 
 class BeliefPropagation:
@@ -69,7 +68,7 @@ class BeliefPropagation:
         codewords = np.zeros((frames, self.code.n), symbol_dtype(self.code.q))
         for frame in range(frames):
             for word in self.candidates(factors, checks, frame):
-                if all(each.allow(word, frame) for each in factors):
+                if all(each.log_likelihood(word, frame) > -np.inf for each in factors):
                     verdicts[frame], codewords[frame] = Verdict.SOLVED, word
                     break
         return Decisions(verdicts, codewords)

@@ -4,8 +4,8 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
 from qafd.decoders.elimination import Elimination
 from qafd.decoders.evidence import Decoder
-from qafd.decoders.ordered import OrderedStatistics
-from qafd.errors import check_choice
+from qafd.decoders.ordered import OrderedStatistics, check_orderable
+from qafd.errors import LimitError, check_choice, notice
 
 NAMES = ("ge", "bp", "bp-osd")
 
@@ -16,3 +16,17 @@ def make_decoder(name: str, code: LinearCode, *, iterations: int = DEFAULT_ITERA
     if name == "ge":
         return Elimination(code)
     return (BeliefPropagation if name == "bp" else OrderedStatistics)(code, iterations=iterations)
+
+
+def default_decoder(code: LinearCode, *, certain: bool, noisy: bool) -> str:
+    """Elimination while every equation is true, and otherwise a soft decoder."""
+    if not certain:
+        return "bp"
+    if not noisy:
+        return "ge"
+    try:
+        check_orderable(code)
+    except LimitError as error:
+        notice(f"decoding with bp: {error}")
+        return "bp"
+    return "bp-osd"

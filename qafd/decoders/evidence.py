@@ -1,9 +1,11 @@
 """What goes into a decoder, and what comes out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Protocol
+
+import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.arrays import Floats, Ints
@@ -26,6 +28,19 @@ class Evidence:
     equations: EquationTable
     local_codewords: Ints | None = None
     likelihood: Floats | None = None
+
+    def of_frames(self, frames: slice) -> "Evidence":
+        """The evidence of some frames, without most of the readings that they lack."""
+        readings, table = self.readings[frames], self.equations
+        if len(table) <= readings.size:
+            return replace(self, readings=readings)
+        kept, entries = np.unique(readings, return_inverse=True)
+        return replace(
+            self,
+            readings=entries,
+            equations=EquationTable(*(array[kept] for array in vars(table).values())),
+            likelihood=None if self.likelihood is None else self.likelihood[kept],
+        )
 
 
 class Verdict(IntEnum):

@@ -163,17 +163,18 @@ def decide(indptr: Ints, indices: Ints, data: Ints, beliefs: Floats, word: Ints)
 
 
 @kernel
-def all_possible(
+def log_likelihood(
     symbols: Ints, readings: Ints, codewords: Ints, likelihood: Floats, word: Ints
-) -> bool:
-    """Whether each block of ``word`` is a local codeword that could give the block's reading."""
+) -> float:
+    """The sum over the blocks of ``word``. It is ``-inf`` if one could not give its reading."""
+    total = 0.0
     for block in range(len(symbols)):
-        possible = False
+        chance = 0.0
         for local in range(len(codewords)):
             i = 0
             while i < symbols.shape[1] and codewords[local, i] == word[symbols[block, i]]:
                 i += 1
-            possible |= i == symbols.shape[1] and likelihood[readings[block], local] > 0
-        if not possible:
-            return False
-    return True
+            if i == symbols.shape[1]:
+                chance = likelihood[readings[block], local]
+        total += np.log(chance)
+    return total

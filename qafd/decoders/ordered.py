@@ -1,9 +1,8 @@
 """Belief propagation, then ordered-statistics elimination where it stalls.
 
-The candidates are linear functions of one block: its symbols, and the equations of its reading.
-Each gets its likeliest value under the block's posterior. Elimination then takes the most reliable
-ones that determine a codeword. Equations that are certain come first, so without noise this solves
-every frame that plain elimination does.
+Elimination takes the most reliable guesses that determine a codeword. Those that are certain come
+first, so without noise this solves every frame that plain elimination does. Under noise, a second
+codeword comes from a search for the false equations, and the likelier of the two is returned.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,12 +13,17 @@ from scipy import sparse
 
 from qafd.algebra.sparse import as_csr, solve
 from qafd.algebra.words import Csr, layout
-from qafd.arrays import Floats, Ints
+from qafd.arrays import Ints
 from qafd.codes.linear import LinearCode
+from qafd.decoders import faults
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation, Factors
-from qafd.decoders.messages import TIE
+from qafd.decoders.reliability import Guesses, rank_guesses
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
+
+# The search has no chance against more false equations than this, in expectation.
+_MOST_FAULTS = 25
+_TRUSTED = 0.1
 
 
 def check_orderable(code: LinearCode) -> None:
@@ -38,57 +42,58 @@ class OrderedStatistics(BeliefPropagation):
     def __init__(self, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> None:
         check_orderable(code)
         super().__init__(code, iterations=iterations)
+        self._words = layout(code.q)
 
     def candidates(self, factors: Sequence[Factors], checks: Csr, frame: int) -> Iterator[Ints]:
-        """Belief propagation's codeword, then the one from the most reliable equations."""
+        """Belief propagation's codeword, then those from elimination, likeliest first."""
         yield from super().candidates(factors, checks, frame)
-        code = self.code
-        parts = [_functions(each, frame, code.n, code.q) for each in factors]
-        doubts = np.concatenate([doubt for _, doubt in parts])
-        order = np.argsort(doubts, kind="stable")[: np.count_nonzero(np.isfinite(doubts))]
-        equations = sparse.vstack([rows for rows, _ in parts], format="csr")[order]
-        chosen = equations[self._independent(equations)]
-        checks_alone = sparse.hstack([code.checks, sparse.csr_array((code.checks.shape[0], 1), dtype=int)])
-        solution = solve(as_csr(sparse.vstack([checks_alone, chosen], format="csr")), code.n, code.q)
-        if solution.values is not None and solution.rank == code.n:
-            yield solution.values.astype(np.int64)
+        guesses = rank_guesses(factors, frame, self.code.n, self.code.q)
+        decided = np.flatnonzero(np.isfinite(guesses.doubts))
+        chosen = decided[self._eliminate(guesses.rows[decided])[1]]
+        words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
+        yield from sorted(words, key=lambda word: -sum(f.log_likelihood(word, frame) for f in factors))
 
-    def _independent(self, equations: sparse.csr_array) -> Ints:
-        """The equations that are no consequence of the code's checks and of those before them."""
-        words, (count, columns) = layout(self.code.q), equations.shape
-        values = np.vstack([self._basis, words.zeros(1 + count, self.code.k)])
-        rows = np.arange(count, dtype=np.int32)
-        words.substitute(as_csr(equations), rows, rows + columns, values)
-        return words.echelon(words.pack(words.unpack(values[columns:], self.code.k).T), count)
+    def _repair(self, guesses: Guesses) -> list[Ints]:
+        """The codeword that contradicts the fewest measured equations, as far as a search finds."""
+        q, measured = self.code.q, np.flatnonzero(guesses.claims >= 0)
+        rows, claims = guesses.rows[measured], guesses.claims[measured]
+        doubts = np.minimum(guesses.doubts[measured], 1)
+        falsity = np.where(claims == guesses.values[measured], doubts, 1 - doubts)
+        hopeful = 0 < falsity.sum() <= _MOST_FAULTS and len(measured) > self.code.k > 0
+        if not hopeful or q > faults.MOST_FIELD:
+            return []
+        echelon, pivots = self._eliminate(rows)
+        if len(pivots) < self.code.k:
+            return []
+        others = np.setdiff1d(np.arange(len(measured)), pivots)
+        relations = self._words.zeros(len(measured), len(others))
+        self._words.set_units(relations, others)
+        self._words.back_substitute(echelon, pivots, relations)
+        relations = self._words.unpack(relations, len(others))
+        errors = faults.lightest_errors(relations, pivots, claims, falsity < _TRUSTED, q)
+        return self._solve(rows[pivots], (claims - errors)[pivots] % q)
+
+    def _eliminate(self, rows: sparse.csr_array) -> tuple[Ints, Ints]:
+        """The echelon form whose columns are ``rows`` as functions of the message, and its pivots.
+
+        The pivots are the rows that follow neither from the checks nor from the rows before them.
+        """
+        words, (count, n) = self._words, rows.shape
+        values = np.vstack([self._basis, words.zeros(count, self.code.k)])
+        numbers = np.arange(count, dtype=np.int32)
+        words.substitute(as_csr(rows), numbers, numbers + n, values)
+        echelon = words.pack(words.unpack(values[n:], self.code.k).T)
+        return echelon, words.echelon(echelon, count)
+
+    def _solve(self, rows: sparse.csr_array, values: Ints) -> list[Ints]:
+        """The one codeword with these values, if there is just one."""
+        system = sparse.block_array([[self.code.checks, None], [rows, values[:, None]]], format="csr")
+        solution = solve(as_csr(system), self.code.n, self.code.q)
+        if solution.values is None or solution.rank < self.code.n:
+            return []
+        return [solution.values.astype(np.int64)]
 
     @cached_property
     def _basis(self) -> Ints:
         """Each symbol as a function of the message."""
-        return layout(self.code.q).pack(self.code.basis().T)
-
-
-def _functions(factors: Factors, frame: int, length: int, q: int) -> tuple[sparse.csr_array, Floats]:
-    """Augmented rows for a group's candidates, and the chance that each is false, inf for a tie."""
-    (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
-    table = factors.group.equations
-    rows = np.concatenate([table.rows[readings], np.tile(np.eye(n, dtype=int), (blocks, 1, 1))], axis=1)
-    with np.errstate(divide="ignore"):
-        logs = np.log(factors.likelihood[readings])
-    logs += np.log(factors.incoming)[:, np.arange(n), factors.codewords].sum(axis=2)
-    # The floor keeps an exact zero, and so the first places, for what the readings rule out.
-    logs -= np.nan_to_num(logs.max(axis=1, keepdims=True), neginf=0)
-    posterior = np.exp(logs) + 1e-300 * np.isfinite(logs)
-    results = rows @ factors.codewords.T % q
-    masses = np.stack([np.einsum("bfc,bc->bf", results == value, posterior) for value in range(q)], axis=2)
-    ranked = np.sort(masses, axis=2)
-    totals = np.maximum(ranked.sum(axis=2), 1e-300)
-    doubts = ranked[..., :-1].sum(axis=2) / totals
-    doubts[(ranked[..., -1] - ranked[..., -2] < TIE * totals) | ~rows.any(axis=2)] = np.inf
-    data = np.dstack([rows, masses.argmax(axis=2)])
-    columns = np.column_stack([factors.symbols, np.full(blocks, length)])[:, None, :]
-    starts = np.arange(0, data.size + 1, n + 1)
-    matrix = sparse.csr_array(
-        (data.ravel(), np.broadcast_to(columns, data.shape).ravel().copy(), starts), (doubts.size, length + 1)
-    )
-    matrix.eliminate_zeros()
-    return matrix, doubts.ravel()
+        return self._words.pack(self.code.basis().T)

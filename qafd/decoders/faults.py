@@ -1,0 +1,107 @@
+"""Finding a few false equations among many, by information-set decoding.
+
+Redundant equations give a syndrome that depends only on the errors. If the chosen independent
+equations hold at most one error, the syndrome shows all the others at once. So the choice is
+changed by one swap at a time, as Canteaut and Chabaud do, and the lightest explanation is kept.
+"""
+
+import numpy as np
+
+from qafd.algebra.jit import kernel
+from qafd.arrays import Bools, Ints
+
+MOST_FIELD = 127
+"""The sum of two elements must fit in a byte."""
+
+_SWAPS_PER_EQUATION = 20
+_MOST_WORK = 2 * 10**9
+
+
+def lightest_errors(relations: Ints, pivots: Ints, values: Ints, trusted: Bools, q: int) -> Ints:
+    """Errors, as few as are found, whose removal from ``values`` makes the equations consistent.
+
+    Args:
+        relations: ``(M, r)``: consistent values have ``values @ relations = 0``. Its rows outside
+            ``pivots`` form the identity.
+        trusted: The equations that may be swapped in.
+    """
+    others = np.setdiff1d(np.arange(len(values)), pivots)
+    tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
+    syndrome = (values.astype(np.int64) @ relations % q).astype(np.uint8)
+    swaps = min(_SWAPS_PER_EQUATION * len(pivots), _MOST_WORK // (q * tableau.size))
+    # The choices only drive a search. They are fixed, so that decoding is repeatable.
+    choices = np.random.default_rng(0).integers(tableau.shape, size=(swaps, 2))
+    elements = np.arange(q)
+    products = (np.outer(elements, elements) % q).astype(np.uint8)
+    errors = np.zeros(len(values), dtype=np.int64)
+    errors[others] = syndrome
+    inverses = np.argmax(products == 1, axis=1)
+    _walk(tableau, syndrome, pivots.copy(), others, trusted, choices, products, inverses, errors)
+    return errors
+
+
+@kernel
+def _subtract(row: Ints, other: Ints, q: int) -> None:
+    size = np.uint8(q)
+    for column in range(len(row)):
+        # A negative difference wraps past 255, and adding q wraps it back.
+        difference = np.uint8(row[column] - other[column])
+        row[column] = min(difference, np.uint8(difference + size))
+
+
+@kernel
+def _distance(row: Ints, other: Ints) -> int:
+    count = np.uint16(0)
+    for column in range(len(row)):
+        count = np.uint16(count + (row[column] != other[column]))
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def _walk(
+    tableau: Ints,
+    syndrome: Ints,
+    pivots: Ints,
+    others: Ints,
+    trusted: Bools,
+    choices: Ints,
+    products: Ints,
+    inverses: Ints,
+    errors: Ints,
+) -> None:
+    """Keep ``errors[others] + errors[pivots] @ tableau = syndrome`` true through the swaps."""
+    q, (k, r) = len(products), tableau.shape
+    multiples = np.zeros((q, r), np.uint8)
+    lightest = _distance(syndrome, multiples[0])
+    for swap in range(len(choices)):
+        leaving, entering, tried = choices[swap, 0], choices[swap, 1], 0
+        while tried < k and tableau[leaving, entering] == 0:
+            leaving, tried = (leaving + 1) % k, tried + 1
+        if tried == k or not trusted[others[entering]]:
+            continue
+        inverse = inverses[tableau[leaving, entering]]
+        for column in range(r):
+            step = products[inverse, tableau[leaving, column]]
+            tableau[leaving, column] = products[q - 1, step]
+            for factor in range(1, q):
+                multiples[factor, column] = products[factor, step]
+        tableau[leaving, entering] = inverse
+        for factor in range(1, q):
+            multiples[factor, entering] = products[factor, (1 + q - inverse) % q]
+        for row in range(k):
+            if row != leaving and tableau[row, entering]:
+                _subtract(tableau[row], multiples[tableau[row, entering]], q)
+        _subtract(syndrome, multiples[syndrome[entering]], q)
+        pivots[leaving], others[entering] = others[entering], pivots[leaving]
+        for factor in range(1, q):
+            for column in range(r):
+                multiples[factor, column] = products[inverses[factor], syndrome[column]]
+            for row in range(k):
+                weight = 1 + _distance(tableau[row], multiples[factor])
+                if weight < lightest:
+                    lightest = weight
+                    errors[pivots] = 0
+                    errors[pivots[row]] = factor
+                    for column in range(r):
+                        excess = products[factor, tableau[row, column]]
+                        errors[others[column]] = (q + np.int64(syndrome[column]) - excess) % q

@@ -1,0 +1,71 @@
+"""Linear functions of single blocks, each with its likeliest value after belief propagation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from qafd.arrays import Floats, Ints
+from qafd.decoders.belief import Factors
+from qafd.decoders.messages import TIE
+
+_TINY = 1e-300
+
+
+@dataclass(frozen=True, eq=False)
+class Guesses:
+    """The equations that the readings claim, and every symbol, most reliable first.
+
+    Attributes:
+        rows: ``(M, N)``, the functions.
+        values: The likeliest value of each.
+        doubts: The chance that this value is wrong: exactly 0 only if a reading proves it, and
+            infinite for a tie.
+        claims: The value that a reading gave, or -1 for a symbol.
+    """
+
+    rows: sparse.csr_array
+    values: Ints
+    doubts: Floats
+    claims: Ints
+
+
+def rank_guesses(factors: Sequence[Factors], frame: int, length: int, q: int) -> Guesses:
+    """The guesses for a frame on which belief propagation has just run."""
+    parts = [_guess(each, frame, length, q) for each in factors]
+    doubts = np.concatenate([part.doubts for part in parts])
+    order = np.argsort(doubts, kind="stable")
+    return Guesses(
+        sparse.vstack([part.rows for part in parts], format="csr")[order],
+        np.concatenate([part.values for part in parts])[order],
+        doubts[order],
+        np.concatenate([part.claims for part in parts])[order],
+    )
+
+
+def _guess(factors: Factors, frame: int, length: int, q: int) -> Guesses:
+    (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
+    table = factors.group.equations
+    rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
+    claims = np.hstack([table.values[readings], np.full((blocks, n), -1)])
+    owners, places = np.nonzero(rows.any(axis=2))
+    rows, claims = rows[owners, places], claims[owners, places]
+    results, posterior = rows @ factors.codewords.T % q, _posterior(factors, readings)[owners]
+    masses = np.stack([np.sum(posterior, axis=1, where=results == v) for v in range(q)], axis=1)
+    ranked = np.sort(masses, axis=1)
+    totals = np.maximum(ranked.sum(axis=1), _TINY)
+    doubts = ranked[:, :-1].sum(axis=1) / totals
+    doubts[ranked[:, -1] - ranked[:, -2] < TIE * totals] = np.inf
+    guess, position = np.nonzero(rows)
+    entries = (rows[guess, position], (guess, factors.symbols[owners[guess], position]))
+    return Guesses(sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims)
+
+
+def _posterior(factors: Factors, readings: Ints) -> Floats:
+    """``(B, C)``, unnormalised. It is zero only where the likelihood is."""
+    likelihood = factors.likelihood[readings]
+    symbols = np.arange(factors.symbols.shape[1])
+    logs = np.log(factors.incoming)[:, symbols, factors.codewords].sum(axis=2)
+    logs += np.log(likelihood + _TINY)
+    return np.asarray((np.exp(logs - logs.max(axis=1, keepdims=True)) + _TINY) * (likelihood > 0))
