@@ -4,7 +4,6 @@ import math
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,7 +96,10 @@ class Channel:
                 raise QafdError(f"the channel spans {self.symbols} symbols, but the block has {n}")
             return self.amplitudes
         _check_size(self.q, n)
-        return np.asarray(reduce(np.kron, [self.amplitudes] * n, np.ones(1)), dtype=complex)
+        state = np.ones(1, dtype=complex)
+        for _ in range(n):
+            state = np.outer(self.amplitudes, state).ravel()
+        return state
 
     def state(self, codeword: ArrayLike) -> Complexes:
         """The ``q**n`` amplitudes of the state that arrives for ``codeword``."""

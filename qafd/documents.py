@@ -20,6 +20,14 @@ def write_document(path: PathLike, form: str, version: int, content: dict[str, A
     write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
 
+def is_json(path: PathLike) -> bool:
+    """Whether ``path`` is a file that starts as a JSON object does."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as stream:
+        return stream.read(64).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
 def read_json(path: PathLike) -> Any:
     """Parse a JSON file in any Unicode encoding."""
     try:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from qafd.errors import QafdError
+from qafd.errors import QafdError, notice
 
 PathLike = str | os.PathLike[str]
 
@@ -46,3 +46,25 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Write ``content`` (text as UTF-8) through :func:`atomic_writer`."""
     with atomic_writer(path) as stream:
         stream.write(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def exclusive(path: PathLike) -> Iterator[None]:
+    """Wait until no other process works on ``path``. The lock ends with its process."""
+    from filelock import FileLock, Timeout
+
+    target = Path(path).resolve()
+    lock = FileLock(target.with_name(f".{target.name}.lock"))
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            notice(f"another process is working on {path}; waiting for it to finish")
+            lock.acquire()
+    except OSError as error:
+        raise QafdError(f"cannot write {path}: {error.strerror or error}") from error
+    try:
+        yield
+    finally:
+        lock.release()

@@ -50,3 +50,6 @@ MAX_SIMULATED_QUBITS = 24
 
 MAX_DENSITY_QUBITS = 12
 """Width of a circuit that is simulated as a density matrix."""
+
+MAX_EXPERIMENT_SYMBOLS = 10**8
+"""Frames times length, in one experiment folder."""

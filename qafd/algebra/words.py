@@ -134,7 +134,7 @@ def _echelon_bits(words: Ints, width: int, pivots: Ints) -> int:
         first, shift, found = column >> 6, np.uint64(column & 63), 0
         for row in range(rank, count):
             below[found] = row
-            found += np.int64(words[row, first] >> shift) & 1
+            found += (words[row, first] >> shift) & np.uint64(1) != 0
         if found == 0:
             continue
         pivot, other = words[rank, first:], words[below[0], first:]
@@ -174,9 +174,9 @@ def _inverse(element: int, q: int) -> int:
 
 
 @kernel
-def _scale(row: Ints, factor: int, q: int) -> None:
+def _reduce(row: Ints, q: int) -> None:
     for column in range(len(row)):
-        row[column] = np.uint64(row[column] * factor) % np.uint64(q)
+        row[column] = np.uint64(row[column]) % np.uint64(q)
 
 
 @kernel
@@ -184,7 +184,7 @@ def _add_multiple(row: Ints, other: Ints, factor: int, q: int) -> None:
     for column in range(len(row)):
         row[column] += factor * other[column]
     if q >= _SMALL_FIELD:
-        _scale(row, np.int64(1), q)
+        _reduce(row, q)
 
 
 @kernel
@@ -200,7 +200,7 @@ def _substitute_residues(
         for entry in range(indptr[row], indptr[row + 1]):
             if indices[entry] != target:
                 _add_multiple(values[target], values[indices[entry]], data[entry] * factor % q, q)
-        _scale(values[target], np.int64(1), q)
+        _reduce(values[target], q)
 
 
 @kernel
@@ -215,8 +215,9 @@ def _echelon_residues(words: Ints, pivots: Ints, q: int) -> int:
         pivot, other = words[rank, column:], words[row, column:]
         for word in range(len(pivot)):
             pivot[word], other[word] = other[word], pivot[word]
-        _scale(pivot, np.int64(1), q)
-        _scale(pivot, _inverse(pivot[0], q), q)
+        _reduce(pivot, q)
+        _add_multiple(pivot, pivot, _inverse(pivot[0], q) - 1, q)
+        _reduce(pivot, q)
         for row in range(rank + 1, count):
             leading = words[row, column] % q
             if leading:
@@ -233,4 +234,4 @@ def _back_substitute_residues(words: Ints, pivots: Ints, values: Ints, q: int) -
         for column in range(pivots[row] + 1, len(values)):
             if words[row, column]:
                 _add_multiple(target, values[column], q - words[row, column], q)
-        _scale(target, np.int64(1), q)
+        _reduce(target, q)

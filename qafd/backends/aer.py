@@ -112,7 +112,9 @@ class AerInstrument(Simulated):
         unmeasured, measured = circuit.copy_empty_like(), {}
         for item in circuit.data:
             if item.name == "measure":
-                bit, qubit = (circuit.find_bit(each[0]).index for each in (item.clbits, item.qubits))
+                bit, qubit = (
+                    circuit.find_bit(each[0]).index for each in (item.clbits, item.qubits)
+                )
                 measured[bit] = qubit
             else:
                 unmeasured.append(item)

@@ -20,7 +20,7 @@ _VIRTUAL = ("rz", "p", "u1", "measure", "reset")
 
 
 class AerNoise:
-    """What a ``NoiseModel`` acts on. Aer matches errors by gate name and qubits, and skips the rest."""
+    """What a model acts on. Aer matches errors by gate name and qubits, and skips the rest."""
 
     def __init__(self, model: NoiseModel) -> None:
         self.model = model
@@ -71,7 +71,7 @@ class AerNoise:
                 )
             except TranspilerError as error:
                 raise QafdError(
-                    f"the noise model would skip some gates: its noisy ones, {', '.join(one + two)}, "
+                    f"the noise model would skip gates: its noisy ones, {', '.join(one + two)}, "
                     "cannot express the circuit; add the error to sx or u as well"
                 ) from error
         for name, qubits in operations(circuit):

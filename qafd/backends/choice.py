@@ -53,7 +53,9 @@ def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -
         return CirqBackend(noise.depolarizing if noise else 0.0, dynamic)
     if name == "exact":
         if noise is not None or dynamic:
-            raise QafdError("the exact backend runs no circuit, so it can be neither noisy nor dynamic")
+            raise QafdError(
+                "the exact backend runs no circuit, so it can be neither noisy nor dynamic"
+            )
         from qafd.backends.exact import ExactBackend
 
         return ExactBackend()

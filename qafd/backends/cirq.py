@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from itertools import product
 
 import cirq
@@ -38,7 +38,9 @@ class CirqBackend:
 
     def load(self, measurement: Measurement) -> Instrument:
         """Compile, once."""
-        return _CirqInstrument(compile_measurement(measurement, dynamic=self.dynamic), self.depolarizing)
+        return _CirqInstrument(
+            compile_measurement(measurement, dynamic=self.dynamic), self.depolarizing
+        )
 
 
 class Depolarize(cirq.Gate):
@@ -74,7 +76,7 @@ class Depolarize(cirq.Gate):
 @cache
 def _mixture(probability: float, shape: tuple[int, ...]) -> tuple[tuple[float, Complexes], ...]:
     """All products of shifts and clocks, equally likely, which average to the mixed state."""
-    unitaries = [reduce(np.kron, each) for each in product(*map(_shifts_and_clocks, shape))]
+    unitaries = [cirq.kron(*each) for each in product(*map(_shifts_and_clocks, shape))]
     share = probability / len(unitaries)
     return ((1 - probability + share, unitaries[0]), *((share, each) for each in unitaries[1:]))
 
@@ -97,7 +99,9 @@ class _CirqInstrument(Simulated):
         if message not in self._circuits:
             circuit = self.compiled.to_cirq(self.codewords[message])
             if self._depolarizing:
-                circuit = cirq.Circuit(map(self._with_noise, circuit[:-1].all_operations()), cirq.Moment(), circuit[-1])
+                circuit = cirq.Circuit(
+                    map(self._with_noise, circuit[:-1].all_operations()), cirq.Moment(), circuit[-1]
+                )
             self._circuits[message] = circuit
         return self._circuits[message]
 
@@ -113,7 +117,9 @@ class _CirqInstrument(Simulated):
         generator = np.random.RandomState(np.random.MT19937(seed))
         simulator = cirq.Simulator(dtype=np.complex128, seed=generator)
         result = simulator.run(self.circuit(message), repetitions=shots)
-        readings, counts = np.unique(to_readings(self.compiled.steps, result.measurements), return_counts=True)
+        readings, counts = np.unique(
+            to_readings(self.compiled.steps, result.measurements), return_counts=True
+        )
         return readings, counts
 
     def simulate_law(self, message: int) -> Floats:
@@ -128,9 +134,11 @@ class _CirqInstrument(Simulated):
             masses = np.abs(result.final_state_vector) ** 2
         digits = np.indices(cirq.qid_shape(qudits)).reshape(len(qudits), -1).T
         measurements = {
-            cirq.measurement_key_name(each): digits[:, [qudits.index(qudit) for qudit in each.qubits]]
+            cirq.measurement_key_name(each): digits[
+                :, [qudits.index(qudit) for qudit in each.qubits]
+            ]
             for each in circuit[-1]
         }
         readings = to_readings(self.compiled.steps, measurements)
-        law = np.bincount(readings, masses, minlength=self.possible_readings)
+        law = np.bincount(readings, masses, minlength=self.possible_readings).astype(np.float64)
         return law + IMPOSSIBLE if self._depolarizing else np.where(law > IMPOSSIBLE, law, 0)

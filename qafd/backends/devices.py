@@ -61,8 +61,8 @@ class DeviceBackend:
         return AerInstrument(compiled, routed.bind, AerNoise(noise_on(target, routed.lanes[0])))
 
 
-def noise_on(target: Target, qubits: Sequence[int]) -> NoiseModel:
-    """Aer's model of the device on these qubits alone, renumbered from 0.
+def noise_on(target: Target, qubits: Sequence[int], *, renumber: bool = True) -> NoiseModel:
+    """Aer's model of the device on these qubits alone, by default renumbered from 0.
 
     A model of the whole device would be converted again for every job, which takes seconds.
     """
@@ -80,9 +80,10 @@ def noise_on(target: Target, qubits: Sequence[int]) -> NoiseModel:
         }
         if properties:
             part.add_instruction(target.operation_from_name(name), properties, name=name)
+    names = range(len(qubits)) if renumber else qubits
     model = NoiseModel(list(part.operation_names))
     for name, on, error in basic_device_gate_errors(target=part):
-        model.add_quantum_error(error, name, on)
+        model.add_quantum_error(error, name, [names[index] for index in on])
     for on, error in basic_device_readout_errors(target=part):
-        model.add_readout_error(error, on)
+        model.add_readout_error(error, [names[index] for index in on])
     return model

@@ -54,13 +54,19 @@ class _Listed:
         code, size = self._code, self._errors.shape[1]
         law = self._errors.ravel() / self._errors.sum()
         drawn = np.random.default_rng(seed).choice(len(law), size=len(codewords), p=law)
-        r = (codewords[:, code.information_set] + all_vectors(code.q, code.k)[drawn % size]) % code.q
-        readings, entries = np.unique(drawn // size * size + to_indices(r, code.q), return_inverse=True)
+        r = (
+            codewords[:, code.information_set] + all_vectors(code.q, code.k)[drawn % size]
+        ) % code.q
+        readings, entries = np.unique(
+            drawn // size * size + to_indices(r, code.q), return_inverse=True
+        )
         rows = self._rows[readings // size]
         guesses = code.codewords()[readings % size]
         values = np.einsum("rdn,rn->rd", rows, guesses) % code.q
         leaked = np.zeros(len(readings), dtype=bool)
-        return Shots(entries, readings, EquationTable(rows, values, self._counts[readings // size], leaked))
+        return Shots(
+            entries, readings, EquationTable(rows, values, self._counts[readings // size], leaked)
+        )
 
     def likelihood(self, readings: Ints) -> Floats:
         q, k, size = self._code.q, self._code.k, self._errors.shape[1]
@@ -70,7 +76,9 @@ class _Listed:
                 f"{MAX_DENSE_WORDS:,} fit: decode fewer frames, or use smaller blocks"
             )
         r = to_vectors(readings % size, q, k)
-        columns = [self._errors[readings // size, to_indices((r - m) % q, q)] for m in all_vectors(q, k)]
+        columns = [
+            self._errors[readings // size, to_indices((r - m) % q, q)] for m in all_vectors(q, k)
+        ]
         return np.stack(columns, axis=1)
 
 
@@ -89,7 +97,7 @@ class _Symmetric:
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
         rng, (count, n) = np.random.default_rng(seed), codewords.shape
-        drawn = rng.choice(len(self._law), size=count, p=self._law / self._law.sum())
+        drawn = rng.choice(len(self._law), size=(count,), p=self._law / self._law.sum())
         orders = rng.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
         rows = self._rows.swapaxes(1, 2)[drawn[:, None], orders].swapaxes(1, 2)
         values = np.einsum("sdn,sn->sd", rows, codewords) % 2

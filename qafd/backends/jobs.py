@@ -2,7 +2,7 @@
 
 The defaults follow IBM's guide "Job limits". A sampler job may have 10 million executions (circuits
 times shots). Its limit on two-qubit gates depends on the options, but 10,000 always pass. The
-backend's ``max_shots`` and ``max_experiments`` are no longer enforced, so the limits on shots and on
+backend's ``max_shots`` and ``max_experiments`` are no longer enforced, so the limits on shots and
 circuits are there for other services. The runtime's sampler wants one number of shots for a job.
 """
 
@@ -29,6 +29,11 @@ class JobLimits:
             if getattr(self, field.name) is not None:
                 check_count(f"a job's limit on {field.name}", getattr(self, field.name))
 
+    @property
+    def most_shots(self) -> int:
+        """The most shots that one circuit can get in one job."""
+        return min(self.shots or self.executions, self.executions)
+
 
 class Job(NamedTuple):
     """The indices of some circuits, and the shots that each of them gets."""
@@ -43,7 +48,7 @@ def split_jobs(shots: Sequence[int], gates: Sequence[int], limits: JobLimits) ->
     Circuits share a job only if that adds little to their shots. One that is over the limit on
     gates by itself goes alone, for the service to judge.
     """
-    most = min(limits.shots or limits.executions, limits.executions)
+    most = limits.most_shots
     jobs: list[Job] = []
     for done in range(0, max(shots, default=0), most):
         wanted = [(min(most, n - done), index) for index, n in enumerate(shots) if n > done]

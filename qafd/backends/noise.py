@@ -43,7 +43,9 @@ class Noise:
             if name.startswith("t") and not 0 < value < math.inf:
                 raise QafdError(f"the noise's {name} must be a positive time, not {value}")
         if self.t2 is not None and self.t2 > 2 * self.t1:
-            raise QafdError(f"t2 = {self.t2} is unphysical: it cannot exceed 2 * t1 = {2 * self.t1}")
+            raise QafdError(
+                f"t2 = {self.t2} is unphysical: it cannot exceed 2 * t1 = {2 * self.t1}"
+            )
 
     @classmethod
     def parse(cls, text: str) -> "Noise":
@@ -74,7 +76,8 @@ class Noise:
         if self.relaxes:
             t2 = 2 * self.t1 if self.t2 is None else self.t2
             short, long = (
-                noise.thermal_relaxation_error(self.t1, t2, time) for time in (self.time1, self.time2)
+                noise.thermal_relaxation_error(self.t1, t2, time)
+                for time in (self.time1, self.time2)
             )
             model.add_all_qubit_quantum_error(short, ["sx", "x"])
             pair = pair.compose(long.expand(long))

@@ -77,7 +77,9 @@ def lane_readings(counts: Mapping[str, int], bits: int, lanes: int) -> Ints:
     """``(shots, lanes)`` readings from the counts of a packed circuit, in no particular order."""
     keys = sorted(counts)
     registers = [parse_reading(key, bits * lanes) for key in keys]
-    readings = [[(r >> lane * bits) % 2**bits | lane << bits for lane in range(lanes)] for r in registers]
+    readings = [
+        [(r >> lane * bits) % 2**bits | lane << bits for lane in range(lanes)] for r in registers
+    ]
     return np.repeat(np.array(readings, dtype=np.int64), [counts[key] for key in keys], axis=0)
 
 
@@ -95,7 +97,7 @@ def deal_lanes(
 
 
 def submit(sampler: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int) -> Any:
-    """Start one job. A simulating sampler gets ``seed``, or it might repeat its last job's shots."""
+    """Start one job. A simulator gets ``seed``, or it might repeat its last job's shots."""
     return _reseeded(sampler, seed).run(circuits, shots=shots)
 
 
@@ -150,17 +152,27 @@ class _SamplerInstrument:
         rng = np.random.default_rng(seed)
         counts = [Counter[str]() for _ in shots]
         started = (
-            submit(sampler, [*map(packed.circuit, job.circuits)], job.shots, int(rng.integers(2**62)))
+            submit(
+                sampler, [*map(packed.circuit, job.circuits)], job.shots, int(rng.integers(2**62))
+            )
             for job in jobs
         )
         # A service gets all jobs at once, to queue together. A simulator gets one at a time.
-        for job, handle in zip(jobs, started if is_simulator(sampler) else list(started), strict=True):
+        for job, handle in zip(
+            jobs, started if is_simulator(sampler) else list(started), strict=True
+        ):
             for message, result in zip(job.circuits, counts_of(handle), strict=True):
                 if sum(result.values()) < job.shots:
                     raise QafdError(f"the sampler gave {sum(result.values())} of {job.shots} shots")
                 counts[message].update(result)
-        readings = {m: lane_readings(c, packed.reader.bits, len(packed.lanes)) for m, c in enumerate(counts) if c}
-        return deal_lanes(messages, readings, packed.reader, np.random.SeedSequence(int(rng.integers(2**62))))
+        readings = {
+            m: lane_readings(c, packed.reader.bits, len(packed.lanes))
+            for m, c in enumerate(counts)
+            if c
+        }
+        return deal_lanes(
+            messages, readings, packed.reader, np.random.SeedSequence(int(rng.integers(2**62)))
+        )
 
     def likelihood(self, readings: Ints) -> Floats:
         raise QafdError("a sampler has no model of its noise; use calibration shots")

@@ -150,7 +150,9 @@ def compile_measurement(
         codes = [plain_code(outcomes)]
     else:
         tries = int(np.clip(_SEARCH_GATES // (3 * plain_code(outcomes).estimate()), 1, 8))
-        codes = sorted(static_codes(outcomes, measurement.code.q, tries), key=lambda c: c.estimate())
+        codes = sorted(
+            static_codes(outcomes, measurement.code.q, tries), key=lambda c: c.estimate()
+        )
         codes = codes[: max(1, _SEARCH_GATES // codes[0].estimate())]
     candidates = (Steps(measurement, code, dynamic) for code in codes)
     return min(

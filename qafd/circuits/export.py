@@ -2,6 +2,7 @@
 
 import io
 from pathlib import Path
+from textwrap import indent
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
@@ -44,7 +45,9 @@ def render(
     circuit = compiled.to_qiskit(codeword, measure=measure, barriers=form in ("text", "png"))
     if form == "text":
         return f"{circuit.draw('text', fold=120)}\n\n{compiled}\n".encode()
-    return {"qasm3": to_qasm, "qpy": to_qpy, "png": _picture}[form](circuit)
+    if form == "qasm3":
+        return to_qasm(circuit) + f"\n{indent(str(compiled), '// ')}\n".encode(errors="replace")
+    return to_qpy(circuit) if form == "qpy" else _picture(circuit)
 
 
 def export(
@@ -64,7 +67,7 @@ def export(
 
 
 def to_qasm(circuit: "QuantumCircuit") -> bytes:
-    """OpenQASM 3 with every angle in full: by default, Qiskit rounds those near a fraction of pi."""
+    """OpenQASM 3 with every angle in full. Qiskit would round those near a fraction of pi."""
     from qiskit import qasm3
 
     return str(qasm3.dumps(circuit, disable_constants=True)).encode()
@@ -92,7 +95,9 @@ def _picture(circuit: "QuantumCircuit") -> bytes:
         )
     layers = gates if circuit.has_control_flow_op() else circuit.depth() + 5
     fold = 36 if layers < 200 else 60
-    figure = Figure(figsize=(0.5 * min(layers + 3, fold), (layers // fold + 1) * (circuit.num_qubits + 3) / 2))
+    figure = Figure(
+        figsize=(0.5 * min(layers + 3, fold), (layers // fold + 1) * (circuit.num_qubits + 3) / 2)
+    )
     circuit.draw("mpl", fold=fold, ax=figure.add_axes((0, 0, 1, 1)))
     stream = io.BytesIO()
     figure.savefig(stream, format="png", dpi=90, bbox_inches="tight", metadata={"Software": None})

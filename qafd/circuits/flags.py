@@ -61,12 +61,12 @@ class FlagCode:
         total = 0
         for level in range(self.bits):
             branches = self.branches(level).items()
-            sizes = {prefix: np.count_nonzero(pair.sum(axis=0)) for prefix, pair in branches}
+            sizes = {prefix: int(pair.any(axis=0).sum()) for prefix, pair in branches}
             cost = sum(sizes.values())
             if level and not any(pair[1].any() for prefix, pair in branches if prefix % 2):
                 cost = min(cost, 2 * sum(size for prefix, size in sizes.items() if prefix % 2 == 0))
             total += cost
-        return int(total)
+        return total
 
 
 def plain_code(outcomes: Sequence[Outcome]) -> FlagCode:

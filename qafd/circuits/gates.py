@@ -75,7 +75,11 @@ def prepare(points: Ints, amplitudes: Complexes, qubits: Sequence[int]) -> list[
 def controlled_hadamard(control: int, target: int) -> list[Gate]:
     """One CX between two rotations."""
     turn = np.pi / 4
-    return [Gate("ry", (target,), turn), Gate("cx", (control, target)), Gate("ry", (target,), -turn)]
+    return [
+        Gate("ry", (target,), turn),
+        Gate("cx", (control, target)),
+        Gate("ry", (target,), -turn),
+    ]
 
 
 def fourier(q: int, qubits: Sequence[int], *, inverse: bool = False) -> list[Gate]:

@@ -135,7 +135,9 @@ class _Lowering:
     def clear_z(self) -> None:
         """Step 3, bit by bit from the top. The last rotation goes straight on to flag bit 0."""
         steps, wires = self.steps, self.y_wires + self.z_wires
-        points = steps.patterns | bit_patterns(self.q, len(steps.z_symbols))[:, None] << steps.y_bits
+        points = (
+            steps.patterns | bit_patterns(self.q, len(steps.z_symbols))[:, None] << steps.y_bits
+        )
         masses = steps.z_masses()
         for bit in reversed(range(steps.y_bits, len(wires))):
             occurring, angles = gates.bit_rotation(points.ravel(), masses.ravel(), bit)

@@ -85,7 +85,9 @@ def _clear(
     """
     for count in reversed(range(len(targets))):
         q, below = targets[count].dimension, [*controls, *targets[:count]]
-        points = (patterns | bit_patterns(q, count)[:, None] << len(controls) * symbol_width(q)).ravel()
+        points = (
+            patterns | bit_patterns(q, count)[:, None] << len(controls) * symbol_width(q)
+        ).ravel()
         levels = masses.reshape(q, -1).copy()
         for level in reversed(range(1, q)):
             occurring, angles = rotation(points, levels[level - 1], levels[level])

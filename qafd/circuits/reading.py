@@ -62,7 +62,9 @@ class Reader:
             mask, pattern = (f"{bits[index]:0{self.bits}b}" for bits in (self.masks, self.patterns))
             match = "".join(p if m == "1" else "." for m, p in zip(mask, pattern, strict=True))
             parts = {"rows": self.rows, "keys": self.keys, "constants": self.constants}
-            cases.append({"match": match} | {k: v[index, :count].tolist() for k, v in parts.items()})
+            cases.append(
+                {"match": match} | {k: v[index, :count].tolist() for k, v in parts.items()}
+            )
         shape = {"length": self.rows.shape[2], "dimension": self.keys.shape[2]}
         return {"field": self.q, **shape, "bits": self.bits, "cases": cases}
 

@@ -48,7 +48,7 @@ class Resources(Tabular):
         return f"{self.qubits} qubits, {self.two_qubit_gates:g} two-qubit gates"
 
     def table(self) -> list[list[str]]:
-        rows = ([name.replace("_", " "), f"{count:.6g}"] for name, count in asdict(self).items())
+        rows = ([name.replace("_", " "), f"{count:.12g}"] for name, count in asdict(self).items())
         return [["resource", "count"], *rows]
 
 

@@ -124,7 +124,9 @@ def _compact(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     compact = QuantumCircuit(QuantumRegister(len(busy), "q"), *circuit.cregs)
     for item in circuit.data:
         if item.name == "barrier":
-            compact.barrier([place[qubit] for qubit in item.qubits if qubit in place] or compact.qubits)
+            compact.barrier(
+                [place[qubit] for qubit in item.qubits if qubit in place] or compact.qubits
+            )
         else:
             compact.append(item.operation, [place[qubit] for qubit in item.qubits], item.clbits)
     return compact, busy
@@ -142,7 +144,9 @@ def _ranked_lanes(
     else:
         pattern = rustworkx.PyDiGraph()
         pattern.add_nodes_from(range(width))
-        pattern.add_edges_from_no_data([qubits for qubits in {q for _, q in uses} if len(qubits) == 2])
+        pattern.add_edges_from_no_data(
+            [qubits for qubits in {q for _, q in uses} if len(qubits) == 2]
+        )
         found = rustworkx.vf2_mapping(
             couplers.graph, pattern, subgraph=True, induced=False, id_order=False, call_limit=10**6
         )

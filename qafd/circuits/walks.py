@@ -45,7 +45,7 @@ class Walk:
         return Walk((*self.masks, 0), (*self.angles, 0.0))
 
     def reversed(self) -> "Walk":
-        """The same rotation with no Z left, for a target in ``|0>``, where it can start anywhere."""
+        """The same rotation with no Z left, for a target in ``|0>``, which may start anywhere."""
         return Walk(self.masks[::-1], self.angles[::-1])
 
 

@@ -31,7 +31,7 @@ def interpolate(points: Ints, values: Floats, *, prune: bool = True) -> dict[int
     if prune and not np.any(np.abs(values) > SAME_ANGLE):
         return {}
     if len(points) <= 1:
-        return {0: float(value) for value in values}
+        return {0: float(values[0])} if len(points) else {}
     width = int(np.bitwise_or.reduce(points ^ points[0])).bit_length()
     if len(points) == 2**width:
         return _transform(values[np.argsort(points)], prune)

@@ -69,8 +69,15 @@ def choose_blocks(
         weights[checks] = round(worth, 9) + _PER_SYMBOL * kind.code.n
     usable = np.flatnonzero(weights)
     supports = code.checks[usable].sign()
-    taken = best_packing(supports, weights[usable]) if gain else greedy(supports, np.arange(len(usable)))
-    groups = (BlockGroup(kind.code, kind.symbols[np.isin(checks, usable[taken])]) for kind, checks in kinds)
+    taken = (
+        best_packing(supports, weights[usable])
+        if gain
+        else greedy(supports, np.arange(len(usable)))
+    )
+    groups = (
+        BlockGroup(kind.code, kind.symbols[np.isin(checks, usable[taken])])
+        for kind, checks in kinds
+    )
     return [group for group in groups if len(group.symbols)]
 
 
@@ -82,14 +89,20 @@ def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[Bloc
         rows = code.checks[checks]
         symbols = np.unique(rows.indices)
         if not 0 < len(symbols) <= MAX_BLOCK_LENGTH:
-            raise LimitError(f"block {index} has {len(symbols)} symbols; 1 to {MAX_BLOCK_LENGTH} fit")
+            raise LimitError(
+                f"block {index} has {len(symbols)} symbols; 1 to {MAX_BLOCK_LENGTH} fit"
+            )
         if (shared := symbols[owners[symbols] >= 0]).size:
             raise QafdError(f"blocks {owners[shared[0]]} and {index} share the symbol {shared[0]}")
         owners[symbols] = index
         local = rows[:, symbols].toarray()
         # Sorted columns let blocks that differ only in their order share one measurement.
         order = np.lexsort(-local[::-1])
-        name = f"{len(checks)} checks on {len(symbols)} symbols" if len(checks) > 1 else _name(local[0, order])
+        name = (
+            f"{len(checks)} checks on {len(symbols)} symbols"
+            if len(checks) > 1
+            else _name(local[0, order])
+        )
         groups[LinearCode(local[:, order], code.q, name=name)].append(symbols[order])
     return [BlockGroup(local, np.array(symbols)) for local, symbols in groups.items()]
 
@@ -106,7 +119,9 @@ def _check_numbers(code: LinearCode, index: int, block: Sequence[int]) -> list[i
     last = code.checks.shape[0] - 1
     for check in block:
         if not isinstance(check, numbers.Integral) or not 0 <= check <= last:
-            raise QafdError(f"block {index} names the check {check}, but the checks are 0 to {last}")
+            raise QafdError(
+                f"block {index} names the check {check}, but the checks are 0 to {last}"
+            )
     return list(dict.fromkeys(block))
 
 
@@ -117,17 +132,25 @@ def _kinds_of_checks(code: LinearCode) -> list[tuple[BlockGroup, Ints]]:
     for degree in np.unique(degrees[degrees > 1]):
         checks = np.flatnonzero(degrees == degree)
         entries = matrix.indptr[checks, None] + np.arange(degree)
-        entries = np.take_along_axis(entries, np.argsort(matrix.data[entries], kind="stable"), axis=1)
+        entries = np.take_along_axis(
+            entries, np.argsort(matrix.data[entries], kind="stable"), axis=1
+        )
         patterns, labels = np.unique(matrix.data[entries], axis=0, return_inverse=True)
         members = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
         for pattern, alike in zip(patterns, members, strict=True):
-            scalings = (pattern * pow(int(unit), -1, code.q) % code.q for unit in np.unique(pattern))
+            scalings = (
+                pattern * pow(int(unit), -1, code.q) % code.q for unit in np.unique(pattern)
+            )
             scaled = min(scalings, key=lambda each: sorted(each.tolist()))
             order = np.argsort(scaled, kind="stable")
-            kinds[tuple(scaled[order].tolist())].append((matrix.indices[entries[alike][:, order]], checks[alike]))
+            kinds[tuple(scaled[order].tolist())].append(
+                (matrix.indices[entries[alike][:, order]], checks[alike])
+            )
     return [
         (
-            BlockGroup(LinearCode([key], code.q, name=_name(key)), np.vstack([part[0] for part in parts])),
+            BlockGroup(
+                LinearCode([key], code.q, name=_name(key)), np.vstack([part[0] for part in parts])
+            ),
             np.concatenate([part[1] for part in parts]),
         )
         for key, parts in kinds.items()

@@ -55,7 +55,9 @@ def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -
     write_atomically(path, _WRITERS[format](code))
 
 
-def parse_code(text: str, *, q: int | None = None, format: str | None = None) -> LinearCode | Gallager:
+def parse_code(
+    text: str, *, q: int | None = None, format: str | None = None
+) -> LinearCode | Gallager:
     """``spc:D``, the ensemble ``gallager:K,D,N``, its draw ``gallager:K,D,N,SEED``, or a file."""
     family, colon, rest = text.partition(":")
     if not colon or family not in ("spc", "gallager"):
@@ -84,7 +86,9 @@ def read_bytes(path: PathLike) -> bytes:
                 content += chunk
                 too_large = len(content) > MAX_FILE_BYTES
     except (OSError, EOFError, zlib.error) as error:
-        raise QafdError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from error
+        raise QafdError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from error
     if too_large:
         raise LimitError(f"{path} is too large; files up to {MAX_FILE_BYTES:,} bytes fit")
     return bytes(content)

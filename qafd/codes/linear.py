@@ -179,7 +179,7 @@ def _as_matrix(checks: Any, q: int) -> sparse.csr_array:
         checks = checks.astype(np.float64)
     matrix = sparse.csr_array(checks, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
-    check_size(*checks.shape, matrix.nnz)
+    check_size(matrix.shape[0], matrix.shape[1], matrix.nnz)
     bad = np.flatnonzero(~(np.abs(matrix.data) < q) | (matrix.data != np.round(matrix.data)))
     if bad.size:
         row = np.searchsorted(matrix.indptr, bad[0], side="right") - 1

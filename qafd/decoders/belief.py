@@ -34,7 +34,8 @@ class Factors:
         if group.local_codewords is None or group.likelihood is None:
             raise QafdError("belief propagation needs the likelihood of each reading")
         symbols, codewords = (
-            np.array(each, dtype=np.int64, order="C") for each in (group.symbols, group.local_codewords)
+            np.array(each, dtype=np.int64, order="C")
+            for each in (group.symbols, group.local_codewords)
         )
         largest = group.likelihood.max(axis=1, keepdims=True)
         likelihood = np.ascontiguousarray(group.likelihood / np.where(largest > 0, largest, 1))
@@ -110,6 +111,8 @@ class BeliefPropagation:
             block, position = np.divmod(place[checks.indices], each.symbols.shape[1])
             at_home = (block >= 0) & (block == block[checks.indptr[owners]])
             within = np.bincount(owners, at_home, len(degrees)) == degrees
-            local = sparse.csr_array((checks.data, position, checks.indptr), (len(degrees), each.symbols.shape[1]))
+            local = sparse.csr_array(
+                (checks.data, position, checks.indptr), (len(degrees), each.symbols.shape[1])
+            )
             inner[within] |= ~np.any(local[np.flatnonzero(within)] @ each.codewords.T % q, axis=1)
         return as_csr(checks[np.flatnonzero(~inner)])

@@ -8,35 +8,41 @@ changed by one swap at a time, as Canteaut and Chabaud do, and the lightest expl
 import numpy as np
 
 from qafd.algebra.jit import kernel
-from qafd.arrays import Bools, Ints
+from qafd.arrays import Floats, Ints
 
 MOST_FIELD = 127
 """The sum of two elements must fit in a byte."""
 
-_SWAPS_PER_EQUATION = 20
-_MOST_WORK = 2 * 10**9
+_SWAPS_PER_EQUATION = 40
+_MOST_WORK = 5 * 10**9
+# Belief propagation is overconfident, so no equation is taken as safer than this.
+_LEAST_DOUBT = 1e-6
 
 
-def lightest_errors(relations: Ints, pivots: Ints, values: Ints, trusted: Bools, q: int) -> Ints:
+def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats, q: int) -> Ints:
     """Errors, as few as are found, whose removal from ``values`` makes the equations consistent.
 
     Args:
         relations: ``(M, r)``: consistent values have ``values @ relations = 0``. Its rows outside
             ``pivots`` form the identity.
-        trusted: The equations that may be swapped in.
+        doubts: The chance that each equation is false. Swaps favour the choice of safer ones.
     """
     others = np.setdiff1d(np.arange(len(values)), pivots)
     tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
     syndrome = (values.astype(np.int64) @ relations % q).astype(np.uint8)
     swaps = min(_SWAPS_PER_EQUATION * len(pivots), _MOST_WORK // (q * tableau.size))
     # The choices only drive a search. They are fixed, so that decoding is repeatable.
-    choices = np.random.default_rng(0).integers(tableau.shape, size=(swaps, 2))
+    rng = np.random.default_rng(0)
+    choices, leeway = rng.integers(tableau.shape, size=(swaps, 2)), rng.exponential(size=swaps)
+    risks = np.log(doubts + _LEAST_DOUBT)
     elements = np.arange(q)
     products = (np.outer(elements, elements) % q).astype(np.uint8)
     errors = np.zeros(len(values), dtype=np.int64)
     errors[others] = syndrome
     inverses = np.argmax(products == 1, axis=1)
-    _walk(tableau, syndrome, pivots.copy(), others, trusted, choices, products, inverses, errors)
+    _walk(
+        tableau, syndrome, pivots.copy(), others, risks, choices, leeway, products, inverses, errors
+    )
     return errors
 
 
@@ -63,8 +69,9 @@ def _walk(
     syndrome: Ints,
     pivots: Ints,
     others: Ints,
-    trusted: Bools,
+    risks: Floats,
     choices: Ints,
+    leeway: Floats,
     products: Ints,
     inverses: Ints,
     errors: Ints,
@@ -77,7 +84,7 @@ def _walk(
         leaving, entering, tried = choices[swap, 0], choices[swap, 1], 0
         while tried < k and tableau[leaving, entering] == 0:
             leaving, tried = (leaving + 1) % k, tried + 1
-        if tried == k or not trusted[others[entering]]:
+        if tried == k or risks[others[entering]] - risks[pivots[leaving]] > leeway[swap]:
             continue
         inverse = inverses[tableau[leaving, entering]]
         for column in range(r):

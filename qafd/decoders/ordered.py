@@ -23,7 +23,6 @@ from qafd.limits import MAX_DENSE_WORDS
 
 # The search has no chance against more false equations than this, in expectation.
 _MOST_FAULTS = 25
-_TRUSTED = 0.1
 
 
 def check_orderable(code: LinearCode) -> None:
@@ -51,7 +50,9 @@ class OrderedStatistics(BeliefPropagation):
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
         chosen = decided[self._eliminate(guesses.rows[decided])[1]]
         words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
-        yield from sorted(words, key=lambda word: -sum(f.log_likelihood(word, frame) for f in factors))
+        yield from sorted(
+            words, key=lambda word: -sum(f.log_likelihood(word, frame) for f in factors)
+        )
 
     def _repair(self, guesses: Guesses) -> list[Ints]:
         """The codeword that contradicts the fewest measured equations, as far as a search finds."""
@@ -70,7 +71,7 @@ class OrderedStatistics(BeliefPropagation):
         self._words.set_units(relations, others)
         self._words.back_substitute(echelon, pivots, relations)
         relations = self._words.unpack(relations, len(others))
-        errors = faults.lightest_errors(relations, pivots, claims, falsity < _TRUSTED, q)
+        errors = faults.lightest_errors(relations, pivots, claims, falsity, q)
         return self._solve(rows[pivots], (claims - errors)[pivots] % q)
 
     def _eliminate(self, rows: sparse.csr_array) -> tuple[Ints, Ints]:
@@ -87,7 +88,9 @@ class OrderedStatistics(BeliefPropagation):
 
     def _solve(self, rows: sparse.csr_array, values: Ints) -> list[Ints]:
         """The one codeword with these values, if there is just one."""
-        system = sparse.block_array([[self.code.checks, None], [rows, values[:, None]]], format="csr")
+        system = sparse.block_array(
+            [[self.code.checks, None], [rows, values[:, None]]], format="csr"
+        )
         solution = solve(as_csr(system), self.code.n, self.code.q)
         if solution.values is None or solution.rank < self.code.n:
             return []

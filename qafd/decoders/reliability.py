@@ -59,7 +59,9 @@ def _guess(factors: Factors, frame: int, length: int, q: int) -> Guesses:
     doubts[ranked[:, -1] - ranked[:, -2] < TIE * totals] = np.inf
     guess, position = np.nonzero(rows)
     entries = (rows[guess, position], (guess, factors.symbols[owners[guess], position]))
-    return Guesses(sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims)
+    return Guesses(
+        sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims
+    )
 
 
 def _posterior(factors: Factors, readings: Ints) -> Floats:

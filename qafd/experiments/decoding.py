@@ -11,13 +11,14 @@ from qafd.decoders.belief import DEFAULT_ITERATIONS
 from qafd.decoders.evidence import Decoder
 from qafd.errors import check_count
 from qafd.experiments.counts import Counts
-from qafd.experiments.frames import Runner, settle_seed
+from qafd.experiments.frames import Runner
 from qafd.experiments.layout import Blocks
 from qafd.experiments.result import DecodeResult
 from qafd.experiments.scoring import StationReport
 from qafd.experiments.task import Task
 from qafd.measurements.measurement import Measurement
 from qafd.progress import progress_bar
+from qafd.seeds import settle_seed
 
 # Frames go through in batches of about this size, so memory does not grow with their number.
 _SYMBOLS_PER_BATCH = 2**21

@@ -1,6 +1,5 @@
 """Frames from end to end: codewords, shots, decoder, counts."""
 
-import secrets
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from qafd.backends.calibration import DEFAULT_SHOTS, calibrate
 from qafd.backends.protocol import Instrument
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, check_count
+from qafd.errors import LimitError
 from qafd.experiments.counts import Counts
 from qafd.experiments.layout import Station, lay_out
 from qafd.experiments.scoring import (
@@ -26,11 +25,6 @@ from qafd.progress import Advance
 # The first entry of a seed's spawn key, so that no two uses share random numbers.
 _FRAMES, _CALIBRATION = 0, 1
 _SYMBOLS_PER_STEP = 2**16
-
-
-def settle_seed(seed: int | None) -> int:
-    """The user's seed, or a fresh one."""
-    return secrets.randbits(32) if seed is None else check_count("the seed", seed, least=0)
 
 
 class Runner:
@@ -86,7 +80,9 @@ class Runner:
             shots = instrument.sample(local, seed)
             evidence.append(evidence_of(station, shots, likelihood))
             own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
-            reports.append(StationReport.of(station, replace(shots, entries=shots.entries[own]), local[own]))
+            reports.append(
+                StationReport.of(station, replace(shots, entries=shots.entries[own]), local[own])
+            )
         counts = sum((report.counts() for report in reports), Counts())
         step = 1 if draws else max(1, _SYMBOLS_PER_STEP // codewords.shape[1])
         for start in part[::step]:

@@ -97,14 +97,18 @@ def lay_out(
     @cache
     def design(block: LinearCode) -> Measurement:
         assert on_blocks is not None
-        return ready.get(block) or design_measurement(block, channel, kind=on_blocks, give_up=give_up)
+        return ready.get(block) or design_measurement(
+            block, channel, kind=on_blocks, give_up=give_up
+        )
 
     def fits(block: LinearCode) -> None:
         admit(block)
         if give_up:
             check_listable(block)
 
-    groups = [] if on_blocks is None else split_frame(code, channel, on_blocks, blocks, fits, design)
+    groups = (
+        [] if on_blocks is None else split_frame(code, channel, on_blocks, blocks, fits, design)
+    )
     stations = [Station(design(group.code), group.symbols, True) for group in groups]
     for unused in set(designs) - {station.measurement for station in stations}:
         raise QafdError(
@@ -113,7 +117,9 @@ def lay_out(
         )
     if (left := leftover_symbols(code, groups)).size:
         admit(symbol := single_symbol(code.q))
-        stations.append(Station(design_measurement(symbol, channel, kind=on_symbols), left[:, None], False))
+        stations.append(
+            Station(design_measurement(symbol, channel, kind=on_symbols), left[:, None], False)
+        )
     for each in (station.measurement for station in stations):
         if not each.optimal and not give_up:
             notice(f"the measurement on {each.code.name} is not proven optimal: {each.caption()}")

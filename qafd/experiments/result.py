@@ -67,18 +67,29 @@ class DecodeResult(Counts):
         if self.blocks:
             measured, ideal = self.equations_per_block, self.expected_equations_per_block
             source = "the LP" if self.measurement == "affine" else "the design"
-            summary.append(["equations per block", f"{measured:.4f} measured, {ideal:.4f} from {source}"])
+            summary.append(
+                ["equations per block", f"{measured:.4f} measured, {ideal:.4f} from {source}"]
+            )
         faults = (self.false_shots / shots, self.erasures / shots, self.leaks / shots)
         summary += [
-            ["shots", f"{self.shots:,}" + f" and {self.calibration_shots:,} to calibrate" * bool(self.calibration_shots)],
-            ["of those", "{:.3%} with a false equation, {:.2%} erased, {:.3%} leaked".format(*faults)],
+            [
+                "shots",
+                f"{self.shots:,}"
+                + f" and {self.calibration_shots:,} to calibrate" * bool(self.calibration_shots),
+            ],
+            [
+                "of those",
+                "{:.3%} with a false equation, {:.2%} erased, {:.3%} leaked".format(*faults),
+            ],
             ["seed", str(self.seed)],
         ]
         laws = [["block", "equations", "measured", "ideal"]]
         for report in map(StationReport.to_json, self.stations):
             laws += [
                 [report["code"], str(d), f"{seen:.4f}", f"{ideal:.4f}"]
-                for d, (seen, ideal) in enumerate(zip(report["law"], report["ideal_law"], strict=True))
+                for d, (seen, ideal) in enumerate(
+                    zip(report["law"], report["ideal_law"], strict=True)
+                )
                 if seen or ideal
             ]
         title = f"{self.code}{alpha}: {self.measurement} + {self.decoder} on {self.backend}{noise}"

@@ -56,7 +56,9 @@ class Task:
         if isinstance(self.decoder, str):
             check_choice("decoder", self.decoder, decoders.NAMES)
         if isinstance(self.code, Gallager) and not isinstance(self.blocks, str):
-            raise QafdError(f"named blocks need one code, such as {self.code.name},1, not an ensemble")
+            raise QafdError(
+                f"named blocks need one code, such as {self.code.name},1, not an ensemble"
+            )
         if not isinstance(self.backend, str) and (self.noise is not None or self.dynamic):
             raise QafdError("noise and dynamic go with a backend's name; an object has its own")
         self.make_backend()
@@ -72,7 +74,9 @@ class Task:
         if self.decoder is not None:
             return self.decoder if isinstance(self.decoder, str) else "custom"
         certain = MEASUREMENTS[self.measurement][1] == "affine"
-        return decoders.default_decoder(self.example, certain=certain, noisy=self.make_backend().noisy)
+        return decoders.default_decoder(
+            self.example, certain=certain, noisy=self.make_backend().noisy
+        )
 
     @property
     def backend_name(self) -> str:
@@ -95,7 +99,11 @@ class Task:
     def options(self) -> str:
         """The less usual options that are in force, as text."""
         soft, has_blocks = self.decoder_name != "ge", MEASUREMENTS[self.measurement][0] is not None
-        blocks = self.blocks if isinstance(self.blocks, str) else _hash([list(map(int, b)) for b in self.blocks])[:12]
+        blocks = (
+            self.blocks
+            if isinstance(self.blocks, str)
+            else _hash([list(map(int, b)) for b in self.blocks])[:12]
+        )
         given = {
             "dynamic": self.dynamic and 1,
             "blocks": has_blocks and blocks != "best" and blocks,
@@ -107,14 +115,21 @@ class Task:
         return " ".join(f"{name}={value}" for name, value in given.items() if value)
 
     @cached_property
-    def key(self) -> str:
-        """A hash of all that affects the counts. The code's name does not."""
-        code = self.code.name if isinstance(self.code, Gallager) else self.code.digest
-        amplitudes = (self.channel.amplitudes + 0).view(np.float64).tolist()
+    def series(self) -> str:
+        """A hash of all that affects the counts, but for the channel. The code's name does not."""
+        code = (
+            [self.code.name, self.code.q] if isinstance(self.code, Gallager) else self.code.digest
+        )
         device = version("qiskit-ibm-runtime") if self.backend_name.startswith("fake_") else ""
         soft = [] if self.decoder_name == "ge" else [DEFAULT_ITERATIONS, DEFAULT_SHOTS]
         names = [self.measurement, self.decoder_name, self.backend_name, describe_noise(self.noise)]
-        return _hash([_METHOD, code, amplitudes, *names, self.options, device, soft])[:24]
+        return _hash([_METHOD, code, *names, self.options, device, soft])[:16]
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that affects the counts. Amplitudes count as equal up to rounding."""
+        amplitudes = self.channel.amplitudes.view(np.float64) + 0
+        return _hash([self.series, [f"{part:.12g}" for part in amplitudes]])[:24]
 
 
 def _hash(content: object) -> str:

@@ -62,7 +62,7 @@ def _shapes(n: int, size: int) -> list[Shape]:
     places = np.cumprod(bases) // bases
     messages, cosets = np.arange(2**size), np.arange(2 ** (n - size), dtype=np.int16)
     message_weights = np.bitwise_count(messages)
-    matrices, found = _sorted_matrices(size, n - size), {}
+    matrices, found = _sorted_matrices(size, n - size), dict[int, tuple[Ints, int]]()
     for part in np.array_split(matrices, -(-len(matrices) * 2**n // _WORDS_AT_ONCE)):
         parities = np.bitwise_count(part[:, None, :] & messages[:, None]) & 1
         tails = (parities @ (1 << np.arange(n - size))).astype(np.int16)

@@ -68,7 +68,7 @@ class FlatLP:
             if len(flats) > 6 * len(self.p) and lp.rewards @ weights > value:
                 profit = lp.rewards - lp.shares.T @ prices
                 kept = (weights > 0) | (profit >= np.sort(profit)[-3 * len(self.p)] - TIGHT)
-                value = lp.rewards @ weights
+                value = float(lp.rewards @ weights)
                 lp.keep(kept)
                 flats = list(compress(flats, kept))
             lp.add(shares_of(offers, self.q, self.k), rewards_of(offers))
@@ -77,7 +77,9 @@ class FlatLP:
         else:
             deficit = self._offers(prices, lp.resolution)[1]
         ceiling = len(self.p) * max((float(s.rewards.max()) for s in self._shelves), default=0.0)
-        packing = thin([*weighted(flats, weights), *self.tight_flats(prices)], self.p, self.q, self.k)
+        packing = thin(
+            [*weighted(flats, weights), *self.tight_flats(prices)], self.p, self.q, self.k
+        )
         return packing, lift_prices(prices, self.p, deficit, ceiling)
 
     def tight_flats(self, prices: Floats) -> list[Flat]:

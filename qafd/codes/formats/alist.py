@@ -36,7 +36,9 @@ def read_alist(text: Text, q: int | None, transposed: bool | None = None) -> Par
     names = ("row", "column") if transposed else ("column", "row")
     largest = _counted(text, lines, 2, "largest weights", max(sizes[:2]))
     weights = [
-        _counted(text, lines, sizes[half], f"{names[half]} weights", min(largest[half], sizes[1 - half]))
+        _counted(
+            text, lines, sizes[half], f"{names[half]} weights", min(largest[half], sizes[1 - half])
+        )
         for half in (0, 1)
     ]
     reader = _Lists(text, list(lines), q if len(sizes) == 3 else None)
@@ -48,7 +50,9 @@ def read_alist(text: Text, q: int | None, transposed: bool | None = None) -> Par
             if other_half.get((i, j), (0, line))[0] != value:
                 where = f"{names[0]} {i + 1}, {names[1]} {j + 1}"
                 raise text.fault(line, f"the two halves of the alist disagree about {where}")
-    matrix = from_entries({place: value for place, (value, _) in first.items()}, (sizes[0], sizes[1]))
+    matrix = from_entries(
+        {place: value for place, (value, _) in first.items()}, (sizes[0], sizes[1])
+    )
     return Parsed(matrix if transposed else matrix.T, q, remark)
 
 
@@ -61,7 +65,9 @@ def write_alist(code: LinearCode) -> str:
     for half, most in zip(halves, largest, strict=True):
         for start, end in pairwise(half.indptr):
             pairs = np.zeros((most, 2), dtype=np.int64)
-            pairs[: end - start] = np.column_stack([half.indices[start:end] + 1, half.data[start:end]])
+            pairs[: end - start] = np.column_stack(
+                [half.indices[start:end] + 1, half.data[start:end]]
+            )
             rows.append(pairs.ravel() if code.q > 2 else pairs[:, 0])
     marker = [_COLUMNS_FIRST] if code.n <= code.checks.shape[0] else []
     return "\n".join([*marker, *(" ".join(map(str, row)) for row in rows)]) + "\n"
@@ -95,7 +101,9 @@ class _Lists:
         # A list of weight 0 is blank, or all padding. Either way it says nothing.
         self._lines = (line for line in lines if any(text.integers(line)))
 
-    def half(self, weights: list[int], size: int, name: str) -> dict[tuple[int, int], tuple[int, Line]]:
+    def half(
+        self, weights: list[int], size: int, name: str
+    ) -> dict[tuple[int, int], tuple[int, Line]]:
         """Each entry's value and line, by its list and its index."""
         entries = {}
         for owner in np.flatnonzero(weights).tolist():
@@ -103,11 +111,15 @@ class _Lists:
             pairs = self._pairs(line)
             if len(pairs) != weights[owner]:
                 cut = " (the file ends here: truncated?)" if line is self._text.lines[-1] else ""
-                cause = f"{name} {owner + 1} has weight {weights[owner]}, but lists {len(pairs)}{cut}"
+                cause = (
+                    f"{name} {owner + 1} has weight {weights[owner]}, but lists {len(pairs)}{cut}"
+                )
                 raise self._text.fault(line, cause)
             for index, value in pairs:
                 if not 1 <= index <= size:
-                    raise self._text.fault(line, f"the index {index} is out of the range 1 to {size}")
+                    raise self._text.fault(
+                        line, f"the index {index} is out of the range 1 to {size}"
+                    )
                 if (owner, index - 1) in entries:
                     raise self._text.fault(line, f"the index {index} is listed twice")
                 entries[owner, index - 1] = (value, line)

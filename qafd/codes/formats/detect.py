@@ -66,14 +66,18 @@ def read_any(text: Text, q: int | None) -> Parsed:
     )
 
 
-def _attempt(reader: Callable[[Text, int | None], Parsed], text: Text, q: int | None) -> Parsed | None:
+def _attempt(
+    reader: Callable[[Text, int | None], Parsed], text: Text, q: int | None
+) -> Parsed | None:
     try:
         return reader(text, q)
     except QafdError:
         return None
 
 
-def _plausible_as_lists(parsed: Parsed, rows: list[list[int]], rectangular: bool, rival: bool) -> bool:
+def _plausible_as_lists(
+    parsed: Parsed, rows: list[list[int]], rectangular: bool, rival: bool
+) -> bool:
     """Real row lists use most columns. Crowded ones are a matrix, if in no order or if they fit."""
     length = parsed.checks.shape[1]
     used = len({column for row in rows for column in row})

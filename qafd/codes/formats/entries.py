@@ -29,10 +29,14 @@ def settle_field(named: int, wanted: int | None) -> int:
 def check_entry(value: int, q: int) -> None:
     """Refuse an entry that only a reduction modulo ``q`` would make fit."""
     if not (-q if q > 2 else -1) < value < q:
-        raise QafdError(f"the entry {value} does not fit F_{q}; if the field is another, give --field")
+        raise QafdError(
+            f"the entry {value} does not fit F_{q}; if the field is another, give --field"
+        )
 
 
 def from_entries(entries: Mapping[tuple[int, int], int], shape: tuple[int, int]) -> sparse.sparray:
     """A matrix from its values by ``(row, column)``, counted from 0."""
     places = np.array(list(entries), dtype=np.int64).reshape(-1, 2)
-    return sparse.coo_array((np.array(list(entries.values()), dtype=np.int64), tuple(places.T)), shape)
+    return sparse.coo_array(
+        (np.array(list(entries.values()), dtype=np.int64), tuple(places.T)), shape
+    )

@@ -13,7 +13,9 @@ from qafd.codes.linear import LinearCode, check_size
 from qafd.errors import QafdError
 
 _BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
-_FIELD = re.compile(r"field\s*[:=]?\s*(?:GF|F_?)\s*\(?\s*(\d{1,18})(?:\s*\^\s*(\d{1,2}))?", re.IGNORECASE)
+_FIELD = re.compile(
+    r"field\s*[:=]?\s*(?:GF|F_?)\s*\(?\s*(\d{1,18})(?:\s*\^\s*(\d{1,2}))?", re.IGNORECASE
+)
 
 
 def has_banner(text: Text) -> bool:
@@ -33,12 +35,20 @@ def read_market(text: Text, q: int | None) -> Parsed:
     head, *lines = text.lines
     sizes = text.integers(head)
     if len(sizes) != (3 if layout == "coordinate" else 2) or min(sizes) < 0 or sizes[1] == 0:
-        raise text.fault(head, "expected the numbers of rows, columns and (unless an array) entries")
+        raise text.fault(
+            head, "expected the numbers of rows, columns and (unless an array) entries"
+        )
     if symmetry != "general" and sizes[0] != sizes[1]:
         raise text.fault(head, f"a {symmetry} matrix must be square")
     rows, columns = sizes[:2]
     triangle = rows * (rows + (1 if symmetry == "symmetric" else -1)) // 2
-    count = sizes[2] if layout == "coordinate" else rows * columns if symmetry == "general" else triangle
+    count = (
+        sizes[2]
+        if layout == "coordinate"
+        else rows * columns
+        if symmetry == "general"
+        else triangle
+    )
     with text.at(head):
         check_size(rows, columns, count)
     if len(lines) != count:
@@ -57,7 +67,9 @@ def read_market(text: Text, q: int | None) -> Parsed:
                 values[-1] %= q
             if layout == "coordinate":
                 if not (1 <= values[0] <= rows and 1 <= values[1] <= columns):
-                    raise QafdError(f"the index {values[:2]} is out of the range {rows} x {columns}")
+                    raise QafdError(
+                        f"the index {values[:2]} is out of the range {rows} x {columns}"
+                    )
                 place = tuple(values[:2] if symmetry == "general" else sorted(values[:2]))
                 if place in seen:
                     raise QafdError(f"the entry at {values[:2]} is given twice")
@@ -93,5 +105,7 @@ def _banner(text: Text) -> tuple[str, str, str]:
     )
     known = len(words) == 4 and all(word in each for word, each in zip(words, choices, strict=True))
     if not known or words[1:3] == ["array", "pattern"]:
-        raise text.fault(number, f"cannot read a Matrix Market file of the kind {' '.join(words)!r}")
+        raise text.fault(
+            number, f"cannot read a Matrix Market file of the kind {' '.join(words)!r}"
+        )
     return words[1], words[2], words[3]

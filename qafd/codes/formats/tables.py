@@ -61,7 +61,9 @@ def read_quasi_cyclic(text: Text, q: int | None) -> Parsed:
     with text.at(head):
         check_size(rows * size, columns * size)
     if len(lines) < rows:
-        raise text.fault(text.lines[-1], f"the file is truncated: {len(lines)} of {rows} block rows")
+        raise text.fault(
+            text.lines[-1], f"the file is truncated: {len(lines)} of {rows} block rows"
+        )
     table = [text.integers(line) for line in lines]
     for index, (line, values) in enumerate(zip(lines, table, strict=True)):
         if len(values) != columns:

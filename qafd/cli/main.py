@@ -1,0 +1,60 @@
+"""The entry point. Commands import what they need when they run, so that help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from qafd import __version__
+from qafd.cli import blocks, costs, experiment, frames, studies
+from qafd.errors import QafdError, print_notices
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    frames.decode,
+    frames.info,
+    frames.convert,
+    blocks.design,
+    blocks.compile,
+    costs.resources,
+    studies.threshold,
+    studies.sweep,
+    studies.plot,
+    studies.reproduce,
+):
+    app.command()(command)
+app.add_typer(experiment.app, name="experiment")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qafd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Quantum decoders for linear codes, run as real circuits.
+
+    CODE is a parity-check file, spc:D (one check of degree D) or gallager:K,D,N.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A user's mistake ends with one line and status 2."""
+    print_notices()
+    try:
+        app(arguments, prog_name="qafd")
+    except (QafdError, OSError) as error:
+        print("error:", *str(error).splitlines(), file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,103 @@
+"""From the words on a command line to the library's values, and from its results to output."""
+
+import json
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qafd.cli.options import DEFAULT_ALPHA
+from qafd.errors import LimitError, QafdError
+
+if TYPE_CHECKING:
+    from qafd.channels import Channel
+    from qafd.codes.linear import LinearCode
+    from qafd.experiments.layout import Blocks
+    from qafd.experiments.result import DecodeResult
+
+_MOST_ALPHAS = 10_000
+
+
+def integers(text: str, what: str) -> list[int]:
+    """Whole numbers with commas between them."""
+    try:
+        return [int(part) for part in text.split(",")] if text.strip() else []
+    except ValueError:
+        raise QafdError(f"{what} must be whole numbers with commas between, not {text!r}") from None
+
+
+def support_of(text: str | None) -> list[int]:
+    """The value of ``--support``."""
+    return [0] if text is None else integers(text, "the support")
+
+
+def names(text: str) -> list[str]:
+    """Words with commas between them."""
+    return [part.strip() for part in text.split(",")]
+
+
+def alphas(text: str) -> list[float]:
+    """Values and ranges ``FIRST:LAST:STEP``, both ends included. Decimal steps add up exactly."""
+    values: list[float] = []
+    for part in names(text):
+        try:
+            numbers = [Decimal(piece) for piece in part.split(":")]
+        except InvalidOperation:
+            numbers = []
+        if len(numbers) not in (1, 3) or not all(n.is_finite() and abs(n) < 1000 for n in numbers):
+            raise QafdError(f"alpha must be numbers or ranges such as 0.84:0.9:0.005, not {part!r}")
+        first, last, step = numbers if len(numbers) == 3 else (*numbers, *numbers, Decimal(1))
+        if step <= 0 or last < first:
+            raise QafdError(f"the alpha range {part} must rise, in steps greater than 0")
+        if last - first > _MOST_ALPHAS * step:
+            raise LimitError(f"the alpha range {part} is too fine; {_MOST_ALPHAS:,} values fit")
+        values += [float(first + index * step) for index in range(int((last - first) / step) + 1)]
+    return values
+
+
+def code_of(text: str, field: int | None, form: str | None, seed: int) -> "LinearCode":
+    """One code. An ensemble gives the draw for ``seed``."""
+    from qafd.codes.families import Gallager
+    from qafd.codes.files import parse_code
+
+    code = parse_code(text, q=field, format=form)
+    return code.draw(seed) if isinstance(code, Gallager) else code
+
+
+def channel_of(alpha: float | None, q: int, support: str | None) -> "Channel":
+    """The two-level channel."""
+    from qafd.channels import Channel
+
+    return Channel.two_level(DEFAULT_ALPHA if alpha is None else alpha, q, support_of(support))
+
+
+def blocks_of(text: str) -> "Blocks":
+    """The value of ``--blocks``."""
+    if text in ("best", "greedy"):
+        return text
+    if not Path(text).exists():
+        raise QafdError(f"--blocks takes best, greedy or a file, and there is no file {text}")
+    from qafd.codes.blocks import read_blocks
+
+    return read_blocks(text)
+
+
+def check_image(path: Path | None) -> None:
+    """Refuse an unknown image format before the long work, not after it."""
+    if path is not None:
+        from qafd.experiments.figures import check_figure_path
+
+        check_figure_path(path)
+
+
+def show(as_json: bool, content: dict[str, Any], text: object) -> None:
+    """Print the one or the other."""
+    print(json.dumps(content, allow_nan=False) if as_json else text)
+
+
+def show_result(as_json: bool, result: "DecodeResult", confusion: Path | None) -> None:
+    """Print a decoding run, and plot its confusion table if asked."""
+    show(as_json, result.to_json(), result)
+    if confusion is not None:
+        from qafd.experiments.figures import save_figure
+
+        save_figure(result.plot_confusion(), confusion)

@@ -1,0 +1,1 @@
+"""A hardware run in three stages, through a folder: prepare, run, analyze."""

@@ -1,0 +1,1 @@
+"""The tables and figures of arXiv:2606.07852, computed afresh."""

@@ -1,0 +1,1 @@
+"""Many points, in batches that are stored as they finish."""
