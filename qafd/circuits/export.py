@@ -94,7 +94,7 @@ def _picture(circuit: "QuantumCircuit") -> bytes:
             "or use the text format"
         )
     layers = gates if circuit.has_control_flow_op() else circuit.depth() + 5
-    fold = 36 if layers < 200 else 60
+    fold = 40 if layers < 200 else 60
     figure = Figure(
         figsize=(0.5 * min(layers + 3, fold), (layers // fold + 1) * (circuit.num_qubits + 3) / 2)
     )

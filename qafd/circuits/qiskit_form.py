@@ -6,7 +6,6 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program
-from qafd.circuits.steps import STEP_NAMES
 
 
 def to_circuit(
@@ -24,11 +23,11 @@ def to_circuit(
     if preparation and not barriers:
         # A transpiler must not cancel the channel's gates against the decoder's.
         circuit.barrier()
-    step = 0
+    step = None
     for section in program.sections:
         if barriers and section.step != step:
             step = section.step
-            circuit.barrier(label=STEP_NAMES[step - 1])
+            circuit.barrier(label=step.value)
         body = [gate for gate in section.gates if measure or gate.name != "measure"]
         if section.condition is None:
             append_gates(circuit, body)

@@ -13,19 +13,20 @@ from qafd.arrays import Ints
 from qafd.channels import Channel
 from qafd.circuits import gates
 from qafd.circuits.gates import Gate
-from qafd.circuits.steps import Rotation, Steps, bit_patterns, symbol_width
+from qafd.circuits.steps import Rotation, Step, Steps, bit_patterns, symbol_width
 from qafd.circuits.walks import Walk, plain_walk, short_walk
+from qafd.circuits.walsh import SAME_ANGLE
 
 
 @dataclass(frozen=True)
 class Section:
-    """Gates of one step, from 1 to 5.
+    """Gates of one step.
 
     With a ``condition``, they run only if the classical register has that value once ``level``
     flag bits are measured, which happens in a share ``probability`` of the shots.
     """
 
-    step: int
+    step: Step
     gates: tuple[Gate, ...]
     condition: int | None = None
     level: int = 0
@@ -68,6 +69,10 @@ def channel_gates(channel: Channel, codeword: Ints) -> list[Gate]:
     ]
 
 
+def _without_idle_rotations(body: list[Gate]) -> tuple[Gate, ...]:
+    return tuple(g for g in body if g.name not in ("ry", "rz") or abs(g.angle) > SAME_ANGLE)
+
+
 class _Lowering:
     def __init__(self, steps: Steps, optimize: bool) -> None:
         self.steps, self.optimize = steps, optimize
@@ -87,21 +92,22 @@ class _Lowering:
             self.prepare_flag()
             self.transform_y()
         measured = self.y_wires + ([] if self.steps.dynamic else self.flag_wires)
-        self.emit(5, [Gate("measure", (wire,), clbit=bit) for bit, wire in enumerate(measured)])
+        self.emit(
+            Step.FOURIER, [Gate("measure", (wire,), clbit=bit) for bit, wire in enumerate(measured)]
+        )
         qubits = len({*range(self.inputs), *self.flag_wires})
         clbits = max(1, self.steps.y_bits + self.steps.flags.bits)
         if not measured:
             # A code of dimension 0 has nothing to tell, but a simulator wants a measurement.
-            self.emit(5, [Gate("measure", (0,))])
+            self.emit(Step.FOURIER, [Gate("measure", (0,))])
         return Program(qubits, clbits, tuple(self.sections), self.shift)
 
     def wires(self, *symbols: int) -> list[int]:
         width = symbol_width(self.q)
         return [symbol * width + bit for symbol in symbols for bit in range(width)]
 
-    def emit(self, step: int, body: list[Gate]) -> None:
-        kept = tuple(gate for gate in body if gate.angle or gate.name not in ("ry", "rz"))
-        if kept:
+    def emit(self, step: Step, body: list[Gate]) -> None:
+        if kept := _without_idle_rotations(body):
             self.sections.append(Section(step, kept))
 
     def fourier(self, symbols: list[int], *, inverse: bool) -> list[Gate]:
@@ -118,19 +124,22 @@ class _Lowering:
         targets = [] if q == 2 else sorted({addition.target for addition in additions})
         waiting = targets if steps.phases is None else []
         symbols = list(range(steps.measurement.code.n))
-        self.emit(1, self.fourier([s for s in symbols if s not in waiting], inverse=True))
+        self.emit(
+            Step.INVERSE_FOURIER,
+            self.fourier([s for s in symbols if s not in waiting], inverse=True),
+        )
         if steps.phases is not None:
             for group in np.reshape(symbols, (-1, steps.measurement.channel.symbols)).tolist():
-                self.emit(1, gates.diagonal(steps.phases, self.wires(*group)))
-            self.emit(2, self.fourier(targets, inverse=False))
+                self.emit(Step.INVERSE_FOURIER, gates.diagonal(steps.phases, self.wires(*group)))
+            self.emit(Step.ADDITIONS, self.fourier(targets, inverse=False))
         for source, target, factor in additions:
             if q == 2:
-                self.emit(2, [Gate("cx", (source, target))])
+                self.emit(Step.ADDITIONS, [Gate("cx", (source, target))])
             else:
                 angles = 2 * np.pi * factor * all_vectors(q, 2).prod(axis=1) / q
                 phases = Rotation(bit_patterns(q, 2), angles)
-                self.emit(2, gates.diagonal(phases, self.wires(source, target)))
-        self.emit(2, self.fourier(targets, inverse=True))
+                self.emit(Step.ADDITIONS, gates.diagonal(phases, self.wires(source, target)))
+        self.emit(Step.ADDITIONS, self.fourier(targets, inverse=True))
 
     def clear_z(self) -> None:
         """Step 3, bit by bit from the top. The last rotation goes straight on to flag bit 0."""
@@ -152,7 +161,10 @@ class _Lowering:
                 self.shift = walk.masks[-1]
             elif merged:
                 walk = walk.closed()
-            self.emit(3, gates.multiplex(walk, wires, wires[bit]))
+            self.emit(
+                Step.CLEAR_AND_FLAG if merged else Step.CLEAR,
+                gates.multiplex(walk, wires, wires[bit]),
+            )
 
     def prepare_flag(self) -> None:
         """Step 4."""
@@ -160,24 +172,26 @@ class _Lowering:
         for level in range(steps.flags.bits):
             target = self.flag_wires[0 if steps.dynamic else level]
             if steps.dynamic and level:
-                self.emit(4, [Gate("reset", (target,))])
+                self.emit(Step.FLAG, [Gate("reset", (target,))])
             turns = steps.flag_rotations(level) if level or not self.z_wires else {}
             branches = steps.flags.branches(level)
             for prefix, turn in turns.items():
                 walk = self.walk(turn, steps.y_bits + (0 if steps.dynamic else level))
                 body = gates.multiplex(walk.reversed(), controls, target)
                 if prefix is None:
-                    self.emit(4, body)
+                    self.emit(Step.FLAG, body)
                 else:
                     condition, chance = prefix << steps.y_bits, float(branches[prefix].sum())
-                    self.sections.append(Section(4, tuple(body), condition, level, chance))
+                    self.sections.append(
+                        Section(Step.FLAG, _without_idle_rotations(body), condition, level, chance)
+                    )
             if steps.dynamic:
-                self.emit(4, [Gate("measure", (target,), clbit=steps.y_bits + level)])
+                self.emit(Step.FLAG, [Gate("measure", (target,), clbit=steps.y_bits + level)])
 
     def transform_y(self) -> None:
         """Step 5."""
         for entry, symbol in enumerate(self.steps.y_symbols):
             if entry == self.steps.direct_wire:
-                self.emit(5, gates.controlled_hadamard(self.flag_wires[0], symbol))
+                self.emit(Step.FOURIER, gates.controlled_hadamard(self.flag_wires[0], symbol))
             else:
-                self.emit(5, self.fourier([symbol], inverse=False))
+                self.emit(Step.FOURIER, self.fourier([symbol], inverse=False))

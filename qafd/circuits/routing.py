@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 import rustworkx
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
-from qiskit.circuit import ParameterVector
+from qiskit.circuit import IfElseOp, ParameterVector
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qafd.arrays import Ints
@@ -60,6 +60,7 @@ def simple_target(qubits: int, *, line: bool = False) -> Target:
         ["rz", "sx", "x", "cx", "measure", "reset", "if_else"],
         num_qubits=qubits,
         coupling_map=CouplingMap.from_line(qubits) if line and qubits > 1 else None,
+        custom_name_mapping={"if_else": IfElseOp},
     )
 
 
@@ -127,6 +128,13 @@ def _compact(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
             compact.barrier(
                 [place[qubit] for qubit in item.qubits if qubit in place] or compact.qubits
             )
+        elif item.is_control_flow():
+            # A transpiled branch still refers to the whole device, so it is written anew.
+            block = item.operation.blocks[0]
+            inner = dict(zip(block.qubits, item.qubits, strict=True))
+            with compact.if_test(item.operation.condition):
+                for each in block.data:
+                    compact.append(each.operation, [place[inner[qubit]] for qubit in each.qubits])
         else:
             compact.append(item.operation, [place[qubit] for qubit in item.qubits], item.clbits)
     return compact, busy

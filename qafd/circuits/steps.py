@@ -8,6 +8,7 @@
 """
 
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -20,7 +21,16 @@ from qafd.circuits.flags import FlagCode
 from qafd.circuits.walsh import SAME_ANGLE
 from qafd.measurements.measurement import Measurement
 
-STEP_NAMES = ("1 inverse Fourier", "2 additions", "3 clear z", "4 flag", "5 Fourier")
+
+class Step(Enum):
+    """The steps, with their labels in a drawing. Steps 3 and 4 share one rotation."""
+
+    INVERSE_FOURIER = "1 inverse QFT"
+    ADDITIONS = "2 additions"
+    CLEAR = "3 clear z"
+    CLEAR_AND_FLAG = "3+4 z to flag"
+    FLAG = "4 flag"
+    FOURIER = "5 QFT"
 
 
 class Addition(NamedTuple):

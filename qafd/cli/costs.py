@@ -48,7 +48,7 @@ def resources(
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
-    """Count the qubits, gates and depth of a block's circuit, or of a whole frame's."""
+    """Count qubits, gates and depth, for a block or a frame."""
     parsing.check_image(plot)
     request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
     if (measurement := request.saved()) is None:

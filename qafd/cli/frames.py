@@ -35,7 +35,7 @@ def decode(
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
-    """Send random codewords, measure them block by block, and decode."""
+    """Send codewords, measure their blocks, and decode."""
     seed = settle_seed(seed)
     parsed = parsing.code_of(code, field, code_format, seed)
     channel = parsing.channel_of(alpha, parsed.q, support)

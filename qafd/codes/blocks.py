@@ -11,7 +11,6 @@ from qafd.arrays import Ints
 from qafd.codes.files import read_bytes
 from qafd.codes.formats.text import read_text
 from qafd.codes.linear import LinearCode
-from qafd.codes.packing import best_packing, greedy
 from qafd.errors import LimitError, QafdError, notice
 from qafd.files import PathLike
 from qafd.limits import MAX_BLOCK_LENGTH
@@ -49,6 +48,8 @@ def choose_blocks(
         gain: What a block is worth beyond its symbols on their own. The total is maximised.
             With ``None``, checks are taken greedily in their order, as in the paper.
     """
+    from qafd.codes.packing import best_packing, greedy
+
     kinds, refused = [], defaultdict[int, list[tuple[int, str]]](list)
     for kind, checks in _kinds_of_checks(code):
         try:

@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from qafd.measurements.census import Shape, class_masses
 from qafd.measurements.flats import Flat, value_of
 from qafd.measurements.measurement import KINDS, Measurement
 from qafd.measurements.orbits import Orbits, is_symmetric, solve_orbits
+from qafd.measurements.packing import meets
 from qafd.measurements.pricing import FlatLP, can_price
 from qafd.measurements.spectrum import (
     check_block,
@@ -79,7 +81,7 @@ def design_measurement(
 def trade_offs(measurement: Measurement) -> list[Measurement]:
     """``measurement``, then ever cheaper ones with fewer directions, down to a single direction."""
     code, prices = measurement.code, measurement.prices
-    return [measurement] + [
+    ladder = [measurement] + [
         replace(
             measurement,
             value=min(value_of(flats), measurement.value),
@@ -89,6 +91,10 @@ def trade_offs(measurement: Measurement) -> list[Measurement]:
         )
         for flats in fewer_directions(measurement.flats, measurement.spectrum, code.q, code.k)
     ]
+    # A step after which the next one costs nothing is never worth stopping at.
+    steps = pairwise(ladder[1:])
+    worthwhile = [step for step, after in steps if not meets(after.value, step.value)]
+    return [measurement, *worthwhile, *ladder[1:][-1:]]
 
 
 def check_give_up(share: object) -> None:
