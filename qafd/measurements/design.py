@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,10 +14,10 @@ from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice
 from qafd.limits import MAX_BOUNDED_DEGREE
 from qafd.measurements.census import Shape, class_masses
+from qafd.measurements.economy import cheaper_packings
 from qafd.measurements.flats import Flat, value_of
 from qafd.measurements.measurement import KINDS, Measurement
 from qafd.measurements.orbits import Orbits, is_symmetric, solve_orbits
-from qafd.measurements.packing import meets
 from qafd.measurements.pricing import FlatLP, can_price
 from qafd.measurements.spectrum import (
     check_block,
@@ -27,7 +26,6 @@ from qafd.measurements.spectrum import (
     pgm_errors,
     spectrum,
 )
-from qafd.measurements.thinning import fewer_directions
 
 Reward = Callable[[Ints], float]
 
@@ -75,13 +73,16 @@ def design_measurement(
         best = _from_flats(block, channel, kind, reward)
     if not give_up:
         return best
-    return [each for each in trade_offs(best) if each.value >= (1 - give_up) * best.value][-1]
+    return [each for each in trade_offs(best, reward) if each.value >= (1 - give_up) * best.value][
+        -1
+    ]
 
 
-def trade_offs(measurement: Measurement) -> list[Measurement]:
+def trade_offs(measurement: Measurement, reward: Reward | None = None) -> list[Measurement]:
     """``measurement``, then ever cheaper ones with fewer directions, down to a single direction."""
     code, prices = measurement.code, measurement.prices
-    ladder = [measurement] + [
+    rewards = None if reward is None else partial(_ask_rewards, reward, code)
+    return [measurement] + [
         replace(
             measurement,
             value=min(value_of(flats), measurement.value),
@@ -89,12 +90,10 @@ def trade_offs(measurement: Measurement) -> list[Measurement]:
             listed_prices=prices,
             orbits=None,
         )
-        for flats in fewer_directions(measurement.flats, measurement.spectrum, code.q, code.k)
+        for flats in cheaper_packings(
+            measurement.flats, measurement.spectrum, code.q, code.k, rewards
+        )
     ]
-    # A step after which the next one costs nothing is never worth stopping at.
-    steps = pairwise(ladder[1:])
-    worthwhile = [step for step, after in steps if not meets(after.value, step.value)]
-    return [measurement, *worthwhile, *ladder[1:][-1:]]
 
 
 def check_give_up(share: object) -> None:

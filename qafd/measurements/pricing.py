@@ -91,6 +91,16 @@ class FlatLP:
         stride = -(-sum(len(entries) for _, entries in found) // MOST_CANDIDATES)
         return [each for shelf, entries in found for each in shelf.flats(entries[:: stride or 1])]
 
+    def promising_directions(self, prices: Floats) -> list[Flat]:
+        """For each dimension, a flat of the direction whose cosets could add most, if any could."""
+        best: dict[int, tuple[float, Flat]] = {}
+        for shelf, profit in self._profits(prices):
+            gains = np.sum(profit * shelf.caps, axis=1, where=profit > TIGHT)
+            top, dimension = int(np.argmax(gains)), shelf.family.dimension
+            if gains[top] > best.get(dimension, (0.0,))[0]:
+                best[dimension] = gains[top], shelf.flats(np.array([top * profit.shape[1]]))[0]
+        return [flat for _, flat in best.values()]
+
     def _profits(self, prices: Floats) -> Iterator[tuple[_Shelf, Floats]]:
         sums = reduce_over_flats(prices, self.q, self.k, np.add)
         for shelf, (family, total) in zip(self._shelves, sums, strict=True):

@@ -1,14 +1,13 @@
-"""Fewer directions: among the optima, or at the price of some of the value.
+"""Among the optima, one with few directions.
 
 A circuit's cost grows with the number of flag values and with the points that each one covers.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
-from qafd.algebra.field import all_vectors
 from qafd.arrays import Floats
 from qafd.measurements.flats import Flat, number_directions, rewards_of, shares_of, weighted
 from qafd.measurements.packing import TIGHT, PackingLP, caps_of
@@ -26,7 +25,7 @@ def thin(candidates: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Flat, .
     Complementary slackness confines the LP to its optima. On those, iteratively reweighted
     minimisation makes a direction dearer the less it is used, until most drop out.
     """
-    lp = _program(candidates, p, q, k)
+    lp = program_of(candidates, p, q, k)
     weights, prices = lp.solve()
     value = lp.rewards @ weights
     usable = (weights > 0) | (lp.rewards - lp.shares.T @ prices > -TIGHT)
@@ -60,38 +59,9 @@ def thin(candidates: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Flat, .
     return weighted(flats, weights)
 
 
-def fewer_directions(
-    flats: Sequence[Flat], p: Floats, q: int, k: int
-) -> Iterator[tuple[Flat, ...]]:
-    """Packings with ever fewer directions, down to one.
-
-    Each step drops the direction that earns least, and repacks all cosets of the others.
-    """
-    if not flats:
-        return
-    firsts = np.unique(number_directions(flats), return_index=True)[1]
-    cosets = [coset for first in firsts for coset in _cosets(flats[first], q, k)]
-    directions = number_directions(cosets)
-    lp = _program(cosets, p, q, k)
-    earned = np.bincount(directions, lp.rewards * lp.solve()[0])
-    while np.count_nonzero(earned) > 1:
-        earning = np.flatnonzero(earned)
-        least = earning[np.argmin(earned[earning])]
-        lp.forbid(np.flatnonzero((directions == least) | (earned[directions] == 0)))
-        weights = lp.solve()[0]
-        earned = np.bincount(directions, lp.rewards * weights)
-        yield weighted(cosets, weights)
-
-
-def _program(flats: Sequence[Flat], p: Floats, q: int, k: int) -> PackingLP:
+def program_of(flats: Sequence[Flat], p: Floats, q: int, k: int) -> PackingLP:
+    """The LP on these flats alone."""
     shares, rewards = shares_of(flats, q, k), rewards_of(flats)
     lp = PackingLP(p, float(np.max(caps_of(shares, p) * rewards, initial=0.0)))
     lp.add(shares, rewards)
     return lp
-
-
-def _cosets(flat: Flat, q: int, k: int) -> list[Flat]:
-    pivots = k - 1 - np.argmax(flat.direction[:, ::-1] != 0, axis=1)
-    points = all_vectors(q, k)
-    offsets = points[~points[:, pivots].any(axis=1)]
-    return [Flat(flat.direction, offset, flat.reward) for offset in offsets]

@@ -57,7 +57,10 @@ def plot_sweep(
     for (name, place), colors in lines.items():
         color = "black" if name == "capacity" else colors[0]
         style = "-." if name == "capacity" else ":"
-        legend[f"{name} {place:.4f}"] = axes.axvline(place, color=color, ls=style, lw=1.2)
+        # Density evolution is good to three decimals.
+        legend[f"{name} {place:.{3 if 'bp' in name else 4}f}"] = axes.axvline(
+            place, color=color, ls=style, lw=1.2
+        )
     if any(point.failures == 0 for point in result.points):
         legend["no failure: upper bound"] = Line2D(
             [], [], color="grey", marker="v", mfc="none", ls=""
