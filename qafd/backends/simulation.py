@@ -1,5 +1,6 @@
 """What the simulator backends share: one circuit for each local codeword."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -14,12 +15,13 @@ from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
 
 def check_runnable(block: LinearCode) -> None:
     """Raise ``LimitError`` if the block needs too large a circuit, or too many."""
-    check_compilable(block)
-    if block.q**block.k > MAX_SIMULATED_CODEWORDS:
+    if block.k > (most := int(math.log(MAX_SIMULATED_CODEWORDS + 0.5, block.q))) > 0:
         raise LimitError(
-            f"a block with {block.q}^{block.k} codewords needs too many circuits; up to "
-            f"{MAX_SIMULATED_CODEWORDS} fit, and the exact backend takes larger blocks"
+            f"a block of dimension {block.k} over F_{block.q} is too large to run as circuits; "
+            f"dimension {most} fits, as in a check of degree {most + 1}, and the exact backend "
+            "takes more"
         )
+    check_compilable(block)
 
 
 def check_width(qubits: int) -> None:

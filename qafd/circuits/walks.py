@@ -92,7 +92,7 @@ def short_walk(points: Ints, angles: Floats) -> Walk:
             if idle and 2 * np.count_nonzero(active) < best.cost:
                 inner = short_walk(points[active] & ~(1 << bit), angles[active])
                 best = min(best, _controlled(inner, bit, value), key=lambda walk: walk.cost)
-    if len(points) <= _MOST_SEARCHED_POINTS and len(points) < 2 ** len(varying):
+    if 1 < len(points) <= min(_MOST_SEARCHED_POINTS, 2 ** len(varying) - 1):
         # The noise only breaks ties. It is fixed, so that rounding never decides one.
         rng = np.random.default_rng(0)
         for _ in range(int(np.clip(200 // len(points), 1, 6))):

@@ -56,9 +56,12 @@ class OrderedStatistics(BeliefPropagation):
 
     def _repair(self, guesses: Guesses) -> list[Ints]:
         """The codeword that contradicts the fewest measured equations, as far as a search finds."""
-        q, measured = self.code.q, np.flatnonzero(guesses.claims >= 0)
+        q, measured = (
+            self.code.q,
+            np.flatnonzero((guesses.claims >= 0) & np.isfinite(guesses.doubts)),
+        )
         rows, claims = guesses.rows[measured], guesses.claims[measured]
-        doubts = np.minimum(guesses.doubts[measured], 1)
+        doubts = guesses.doubts[measured]
         falsity = np.where(claims == guesses.values[measured], doubts, 1 - doubts)
         hopeful = 0 < falsity.sum() <= _MOST_FAULTS and len(measured) > self.code.k > 0
         if not hopeful or q > faults.MOST_FIELD:

@@ -100,7 +100,10 @@ class SweepResult(Tabular):
 
     def to_json(self) -> dict[str, Any]:
         """What ``--json`` prints."""
-        return {"seed": self.seed, "points": [point.to_json() for point in self.points]}
+        return {
+            "seed": self.seed,
+            "points": [p.to_json() | {"seed": self.seed} for p in self.points],
+        }
 
     def caption(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
