@@ -1,0 +1,87 @@
+import json
+
+import cirq
+import numpy as np
+import pytest
+from qiskit import qasm3, qpy
+from qiskit_aer import AerSimulator
+
+import qafd
+from qafd.circuits.export import export
+from qafd.circuits.qiskit_form import append_gates
+from qafd.circuits.qubits import channel_gates
+from qafd.circuits.qudits import channel_operations
+from qafd.circuits.reading import Reader
+from tests.support import ROOT, SAMPLES, assert_exact, check_measurement, reading_law
+
+GALLERY = sorted(
+    path
+    for path in (ROOT / "circuits").glob("*/circuit.*")
+    if path.suffix in (".qasm", ".json") and "table" not in path.name
+)
+
+
+def read_by_hand(table, reading):
+    """The equations, by the rule that docs/formats.md gives."""
+    key, width = f"{reading:0{table['bits']}b}", (table["field"] - 1).bit_length()
+    [case] = [
+        c
+        for c in table["cases"]
+        if all(m in (".", b) for m, b in zip(c["match"], key, strict=True))
+    ]
+    r = [(reading >> width * i) % 2**width for i in range(table["dimension"])]
+    sides = zip(case["rows"], case["keys"], case["constants"], strict=True)
+    return [(row, np.dot(keys, r) + constant) for row, keys, constant in sides]
+
+
+@pytest.mark.parametrize("dynamic", [False, True])
+@pytest.mark.parametrize("form", ["qasm3", "qpy"])
+def test_an_exported_circuit_is_still_exact(tmp_path, form, dynamic):
+    best, word = check_measurement(5, 0.9), np.array([1, 1, 0, 1, 1])
+    table = export(
+        qafd.compile_measurement(best, dynamic=dynamic), tmp_path / "file", form, codeword=word
+    )
+    with (tmp_path / "file").open("rb") as stream:
+        circuit = qasm3.loads(stream.read().decode()) if form == "qasm3" else qpy.load(stream)[0]
+    assert_exact(reading_law(circuit), Reader.from_json(json.loads(table.read_text())), best, word)
+
+
+def test_the_gallery_has_static_dynamic_and_qudit_circuits():
+    assert len(GALLERY) >= 10
+    assert {path.suffix for path in GALLERY} == {".qasm", ".json"}
+    assert any("if (" in path.read_text() for path in GALLERY)
+
+
+@pytest.mark.parametrize("path", GALLERY, ids=lambda path: f"{path.parent.name}{path.suffix}")
+def test_a_gallery_circuit_runs_and_its_equations_hold(path):
+    best = qafd.load_measurement(path.parent / "measurement.json")
+    table = json.loads(path.with_suffix(".table.json").read_text())
+    word, q, shots = best.code.codewords()[-2], best.code.q, 2000
+    if path.suffix == ".qasm":
+        body = qasm3.loads(path.read_text())
+        append_gates(circuit := body.copy_empty_like(), channel_gates(best.channel, word))
+        result = (
+            AerSimulator()
+            .run(circuit.compose(body), shots=shots, seed_simulator=0, memory=True)
+            .result()
+        )
+        readings = [int(key, 2) for key in result.get_memory()]
+    else:
+        circuit = cirq.Circuit(channel_operations(best.channel, word)) + cirq.read_json(path)
+        seen = (
+            cirq.Simulator(dtype=np.complex128, seed=0).run(circuit, repetitions=shots).measurements
+        )
+        y, width = seen.pop("y").astype(int), (q - 1).bit_length()
+        flags = sum(bits[:, 0].astype(int) << int(key[4:]) for key, bits in seen.items())
+        readings = y @ 2 ** (width * np.arange(y.shape[1])) + (flags << width * y.shape[1])
+    equations = [each for reading in readings for each in read_by_hand(table, int(reading))]
+    assert all((row @ word - value) % q == 0 for row, value in equations)
+    # Hoeffding's bound, for a false alarm in 1e6.
+    assert abs(len(equations) / shots - best.value) < best.code.k * np.sqrt(7.3 / shots)
+
+
+def test_version_1_of_the_table_still_reads():
+    table = json.loads((SAMPLES / "reading-table-v1.json").read_text())
+    equations = Reader.from_json(table).equations(np.array([0b1011]))[0]
+    assert equations.values.tolist() == [value % 2 for _, value in read_by_hand(table, 0b1011)]
+    assert len(equations) == 3

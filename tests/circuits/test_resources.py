@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit_aer import AerSimulator
+
+import qafd
+from qafd.backends.devices import device_model
+from qafd.circuits.routing import operations, route, simple_target
+from tests.support import assert_exact, check_measurement, reading_law
+
+
+def test_counts_are_those_of_the_circuits():
+    compiled = qafd.compile_measurement(check_measurement(3, 0.9, 3))
+    circuit, cost = compiled.to_qiskit(), qafd.count_resources(compiled)
+    assert (cost.qubits, cost.depth) == (circuit.num_qubits, circuit.depth())
+    assert cost.two_qubit_gates == circuit.count_ops()["cx"]
+    assert cost.two_qudit_gates == sum(
+        len(op.qubits) == 2 for op in compiled.to_cirq(measure=False).all_operations()
+    )
+    assert (
+        cost.two_qudit_gates
+        < cost.two_qubit_gates
+        < qafd.count_resources(compiled, target="line").two_qubit_gates
+    )
+
+
+def test_the_t_count_grows_by_three_a_rotation_for_each_bit_of_precision():
+    compiled = qafd.compile_measurement(check_measurement(4, 0.87))
+    rough, fine = (qafd.count_resources(compiled, precision=2.0**-bits) for bits in (10, 30))
+    assert rough.rotations == 8
+    assert fine.t_count - rough.t_count == 3 * 8 * 20
+
+
+def test_a_dynamic_circuits_mean_is_what_shots_run():
+    compiled = qafd.compile_measurement(check_measurement(5, 0.9), dynamic=True)
+    cost, shots = qafd.count_resources(compiled), 5000
+    counts = (
+        AerSimulator()
+        .run(compiled.to_qiskit([0] * 5), shots=shots, seed_simulator=0)
+        .result()
+        .get_counts()
+    )
+    run = sum(
+        count * section.two_qubit_gates
+        for key, count in counts.items()
+        for section in compiled.program.sections
+        if section.condition in (None, int(key, 2) % 2 ** (4 + section.level) & ~15)
+    )
+    # Hoeffding's bound, for a false alarm in 1e6.
+    assert abs(run / shots - cost.two_qubit_gates) < (cost.most_two_qubit_gates - 19) * np.sqrt(
+        7.3 / shots
+    )
+
+
+@pytest.mark.parametrize(
+    ("degree", "alpha", "q", "dynamic"),
+    [(4, 0.87, 2, False), (5, 1 - 1e-7, 2, False), (5, 0.9, 2, True), (3, 0.9, 3, False)],
+)
+@pytest.mark.parametrize("device", ["fake_fez", "fake_sherbrooke"])
+def test_a_routed_circuit_is_exact_and_fits_every_lane(device, degree, alpha, q, dynamic):
+    best, target = check_measurement(degree, alpha, q), device_model(device).target
+    compiled, word = qafd.compile_measurement(best, dynamic=dynamic), best.code.codewords()[-2]
+    routed = route(compiled, target)
+    assert_exact(reading_law(routed.bind(word)), compiled.reader, best, word)
+    assert len(routed.lanes) > 1
+    for name, qubits in operations(
+        routed.side_by_side(word, 1 if dynamic else len(routed.lanes), target.num_qubits)
+    ):
+        assert (target[name][qubits].error or 0) < 0.5
+
+
+def test_a_broken_coupler_is_avoided():
+    couplers = [(a, b) for a in range(6) for b in range(6) if abs(a - b) == 1]
+    target = GenericBackendV2(6, coupling_map=couplers, seed=0).target
+    for pair in ((1, 2), (2, 1)):
+        target["cx"][pair].error = 1.0
+    routed = route(qafd.compile_measurement(check_measurement(4, 0.87)), target)
+    assert [set(lane) for lane in routed.lanes] == [{2, 3, 4, 5}]
+
+
+def test_a_device_that_is_too_small_is_refused():
+    with pytest.raises(qafd.LimitError, match="needs 4 qubits"):
+        route(qafd.compile_measurement(check_measurement(4, 0.87)), simple_target(3))

@@ -1,0 +1,51 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import qafd
+from tests.support import ROOT
+
+LAYERS = ["algebra", "codes", "measurements", "circuits", "backends", "decoders", "experiments"]
+RANK = {name: rank for rank, name in enumerate([*LAYERS, "cli"], 1)} | {"channels": 2}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qafd."):
+            yield node.module.split(".")[1]
+
+
+def test_imports_follow_the_layers():
+    for path in (ROOT / "qafd").rglob("*.py"):
+        part = path.relative_to(ROOT / "qafd").parts[0].removesuffix(".py")
+        if not part.startswith("__"):
+            used = set(imported_parts(path))
+            assert all(RANK.get(each, 0) <= RANK.get(part, 0) for each in used), path
+            assert part != "decoders" or not used & {"circuits", "backends"}, path
+
+
+def test_every_public_name_loads_and_is_documented():
+    manual = (ROOT / "docs" / "python.md").read_text()
+    for name in qafd.__all__:
+        assert getattr(qafd, name).__doc__
+        assert f"`{name}" in manual, name
+
+
+def test_the_import_and_the_help_load_nothing_heavy():
+    script = "import sys, qafd.cli.main; print({'numpy', 'qiskit', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "call"),
+    [
+        ("cvxpy", "sdp", qafd.sdp_value),
+        ("distributed", "cluster", lambda code, channel: qafd.sweep(code, channel, scheduler="x")),
+    ],
+)
+def test_a_missing_extra_gives_the_line_that_installs_it(monkeypatch, module, extra, call):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(qafd.QafdError, match=rf"pip install '\.\[{extra}\]'"):
+        call(qafd.single_check(3), qafd.Channel.two_level(0.8))
