@@ -102,7 +102,7 @@ class AerInstrument(Simulated):
         if not self._shots:
             return draw_from(self.law(message), shots, seed)
         # One density matrix costs about as much as 2**qubits noisy shots on a state vector.
-        mixed = self._mixed and not self.compiled.dynamic and 2**self._qubits <= 4 * shots
+        mixed = self._mixed and not self.compiled.dynamic and 2**self._qubits <= shots
         counts = self._run(self.circuit(message), mixed, shots=shots, seed_simulator=seed)["counts"]
         pairs = np.array(sorted((int(key, 16), count) for key, count in counts.items()))
         return pairs[:, 0], pairs[:, 1]

@@ -1,15 +1,21 @@
 """The paper's decoder: the code's checks and all measured equations, solved together."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from qafd.algebra.field import symbol_dtype
+from qafd.algebra.generator import MOST_DIMENSION, Generator
 from qafd.algebra.jit import kernel
 from qafd.algebra.sparse import Solution, as_csr, solve
 from qafd.arrays import Ints
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
+from qafd.limits import MAX_STATE_ENTRIES
+
+# A generator costs about as much as this many frames, so a code that is used once gets none.
+_FRAMES_TO_REPAY = 4
 
 
 class Elimination:
@@ -19,6 +25,7 @@ class Elimination:
 
     def __init__(self, code: LinearCode) -> None:
         self._code, self._checks = code, as_csr(code.checks)
+        self._frames_seen = 0
 
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
         """Solve each frame."""
@@ -34,16 +41,26 @@ class Elimination:
             for array, room in zip(self._checks, (rows, entries, entries), strict=True)
         )
         for frame in range(frames):
-            count = len(self._checks[0]) - 1
+            count = checks = len(self._checks[0]) - 1
             for group, (symbols, *table) in zip(evidence, tables, strict=True):
                 readings = group.readings[frame].astype(np.int32)
                 count = _append(indptr, indices, data, count, n, symbols, readings, *table)
-            end = indptr[count]
-            solution = solve((indptr[: count + 1], indices[:end], data[:end]), n, q)
+            if self._frames_seen + frames > _FRAMES_TO_REPAY and self._generator is not None:
+                solution = self._generator.solve(indptr[checks : count + 1], indices)
+            else:
+                end = indptr[count]
+                solution = solve((indptr[: count + 1], indices[:end], data[:end]), n, q)
             verdicts[frame] = verdict_of(solution, n)
             if solution.values is not None:
                 codewords[frame] = solution.values
+        self._frames_seen += frames
         return Decisions(verdicts, codewords)
+
+    @cached_property
+    def _generator(self) -> Generator | None:
+        code = self._code
+        small = code.q == 2 and code.k <= MOST_DIMENSION and code.k * code.n <= MAX_STATE_ENTRIES
+        return Generator(code.basis()) if small else None
 
 
 def verdict_of(solution: Solution, n: int) -> Verdict:

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import qafd
 from qafd.algebra import dense
 from qafd.algebra import sparse as elimination
+from qafd.algebra.generator import Generator
 from qafd.algebra.sparse import NullSpace, as_csr, solve
 
 FIELDS = [2, 3, 5, 257, 65521, 65537, 2**31 - 1]
@@ -72,3 +74,21 @@ def test_a_system_without_rows_has_rank_zero():
     solution = solve(as_csr(sparse.csr_array((0, 4), dtype=int)), 3, 2)
     assert solution.rank == 0
     assert solution.values.tolist() == [0, 0, 0]
+
+
+def test_solving_through_the_generator_agrees_with_flint():
+    rng, seen = np.random.default_rng(2), set()
+    for _ in range(80):
+        matrix = random_matrix(rng, 2)
+        n, split = matrix.shape[1], rng.integers(len(matrix) + 1)
+        code = qafd.LinearCode(matrix[:split])
+        right = matrix @ code.random_codewords(1, rng)[0] % 2
+        right[split:] ^= rng.random(len(matrix) - split) < 0.02
+        augmented = np.column_stack([matrix, right])
+        solution = Generator(code.basis()).solve(*as_csr(sparse.csr_array(augmented[split:]))[:2])
+        assert solution.rank == flint_rank(matrix, 2)
+        consistent = flint_rank(augmented, 2) == solution.rank
+        assert (solution.values is not None) == consistent
+        assert not consistent or np.array_equal(matrix @ solution.values % 2, right)
+        seen.add((consistent, solution.rank == n))
+    assert len(seen) == 4
