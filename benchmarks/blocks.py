@@ -1,0 +1,39 @@
+"""The choice of blocks beside the paper's greedy pass.
+
+Set ``QAFD_CODES`` to the paths of further parity-check files, with the system's path separator.
+"""
+
+import os
+from collections.abc import Iterator
+
+import numpy as np
+
+import qafd
+from benchmarks.harness import Table
+from qafd.experiments.summary import summarize
+
+
+def tables() -> Iterator[Table]:
+    checks = qafd.Gallager(3, 4, 1600).draw(0).checks
+    order = np.random.default_rng(0).permutation(checks.shape[0])
+    cases = [(qafd.LinearCode(checks[order], name="(3,4), N = 1,600, rows shuffled"), 0.86)]
+    for path in filter(None, os.environ.get("QAFD_CODES", "").split(os.pathsep)):
+        cases += [(qafd.read_code(path), alpha) for alpha in (0.7, 0.75)]
+    rows = [["code", "alpha", "choice", "blocks", "expected equations", "frames decoded of 1,000"]]
+    for code, alpha in cases:
+        for choice in ("greedy", "best"):
+            channel = qafd.Channel.two_level(alpha, code.q)
+            found = summarize(code, channel, "aer", choice)
+            kinds = " + ".join(f"{kind['blocks']} {kind['code']}" for kind in found["kinds"])
+            decoded = qafd.decode(code, channel, blocks=choice, frames=1000, seed=0).decoded
+            rows.append(
+                [
+                    code.name,
+                    str(alpha),
+                    choice,
+                    kinds,
+                    f"{found['expected_equations']:.1f}",
+                    str(decoded),
+                ]
+            )
+    yield rows

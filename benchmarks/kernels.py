@@ -1,0 +1,108 @@
+"""Elimination and belief propagation, beside ldpc and FLINT on the same systems."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import qafd
+from benchmarks.harness import HEADINGS, Table, measure, median_time, versus
+
+# k, D, N, q, an alpha near the threshold, the frames to time, and the target.
+SYSTEMS = [
+    (3, 4, 1600, 2, 0.878, 30, "20x"),
+    (6, 7, 1596, 2, 0.927, 30, "50x"),
+    (3, 4, 16_000, 2, 0.878, 5, "30x"),
+    (3, 4, 1600, 3, 0.999, 10, "30x"),
+]
+ITERATIONS, FLIP = 100, 0.2
+
+
+def frames_of(k: int, degree: int, n: int, q: int, alpha: float, frames: int) -> tuple[Any, list]:
+    """A code, and the evidence of each frame on its own."""
+    from qafd.backends.exact import ExactBackend
+    from qafd.experiments.layout import lay_out
+    from qafd.experiments.scoring import evidence_of, local_codewords
+
+    code, backend = qafd.Gallager(k, degree, n, q).draw(0), ExactBackend()
+    [station] = lay_out(code, qafd.Channel.two_level(alpha, q, range(q - 1)), backend.check)
+    words = local_codewords(station, code.random_codewords(frames, 0))
+    shots = backend.load(station.measurement).sample(words, np.random.SeedSequence(0))
+    evidence = evidence_of(station, shots, None)
+    return code, [evidence.of_frames(slice(frame, frame + 1)) for frame in range(frames)]
+
+
+def our_solve(*case: Any) -> tuple[float, list[bool]]:
+    """From readings to the codeword, the assembly of the system included."""
+    from qafd.decoders.elimination import Elimination
+
+    code, frames = frames_of(*case)
+    decoder = Elimination(code)
+    return median_time(lambda frame: bool(decoder.decode([frame]).verdicts[0] == 0), frames)
+
+
+def peer_rank(measured_first: bool, *case: Any) -> tuple[float, list[bool]]:
+    """The rank alone, of a matrix that is already in the peer's own form."""
+    import flint
+    import ldpc.mod2
+
+    code, frames = frames_of(*case)
+    systems = []
+    for frame in frames:
+        rows = frame.equations.rows[frame.readings[0]]
+        measured = sparse.block_diag([block[block.any(axis=1)] for block in rows])
+        parts = [measured, code.checks] if measured_first else [code.checks, measured]
+        systems.append(sparse.csr_matrix(sparse.vstack(parts), dtype=np.uint8))
+        systems[-1].eliminate_zeros()
+    if code.q == 2:
+        return median_time(lambda m: ldpc.mod2.rank(m, method="dense") == code.n, systems)
+    matrices = [flint.nmod_mat(m.toarray().tolist(), code.q) for m in systems]
+    return median_time(lambda matrix: matrix.rank() == code.n, matrices)
+
+
+def hopeless_words(n: int) -> tuple[Any, np.ndarray]:
+    """So noisy that neither decoder ever stops early."""
+    noise = np.random.default_rng(0).random((10, n)) < FLIP
+    return qafd.Gallager(3, 6, n).draw(0), noise.astype(np.uint8)
+
+
+def our_iteration(n: int) -> tuple[float, list[bool]]:
+    from qafd.algebra.equations import EquationTable
+    from qafd.decoders.belief import BeliefPropagation
+    from qafd.decoders.evidence import Evidence
+
+    code, words = hopeless_words(n)
+    decoder, bits = BeliefPropagation(code, iterations=ITERATIONS), np.arange(2)[:, None]
+    table = EquationTable(np.ones((2, 1, 1), int), bits, np.ones(2, int), np.zeros(2, bool))
+    likelihood = np.array([[1 - FLIP, FLIP], [FLIP, 1 - FLIP]])
+    frames = [[Evidence(np.arange(n)[:, None], w[None], table, bits, likelihood)] for w in words]
+    seconds, solved = median_time(
+        lambda frame: bool(decoder.decode(frame).verdicts[0] == 0), frames
+    )
+    return seconds / ITERATIONS, solved
+
+
+def peer_iteration(n: int) -> tuple[float, list[bool]]:
+    import ldpc
+
+    code, words = hopeless_words(n)
+    checks = sparse.csr_matrix(code.checks, dtype=np.uint8)
+    decoder = ldpc.BpDecoder(checks, error_rate=FLIP, max_iter=ITERATIONS, bp_method="product_sum")
+    seconds, solved = median_time(lambda word: (decoder.decode(word), decoder.converge)[1], words)
+    return seconds / ITERATIONS, solved
+
+
+def tables() -> Iterator[Table]:
+    rows = [HEADINGS]
+    for *case, target in SYSTEMS:
+        ours = measure(our_solve, *case)
+        # The peers' times depend on the order of the rows, so they get the better of two.
+        theirs = min(measure(peer_rank, first, *case) for first in (False, True))
+        assert ours.result == theirs.result, "the two sides disagree on which frames are solvable"
+        k, degree, n, q, alpha, _ = case
+        job = f"solve a ({k},{degree}) frame over F_{q}, N = {n:,}, alpha {alpha}"
+        rows.append(versus(job, ours, "ldpc rank" if q == 2 else "FLINT rank", theirs, target))
+    ours, theirs = measure(our_iteration, 2400), measure(peer_iteration, 2400)
+    assert not any(ours.result + theirs.result), "a decoder stopped early"
+    yield [*rows, versus("one BP iteration, (3,6), N = 2,400", ours, "ldpc BP", theirs, "1x")]
