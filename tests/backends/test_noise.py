@@ -107,8 +107,8 @@ def test_the_qudit_channel_is_its_mixture():
 @pytest.mark.parametrize("dynamic", [False, True])
 def test_noisy_qudits_give_false_equations(dynamic):
     result = qafd.decode(
-        code_of("11", 3), two_level(0.8, 3), backend="cirq", noise="depolarizing=0.2", dynamic=dynamic,
-        decoder="ge", frames=150, seed=0,
+        code_of("11", 3), two_level(0.8, 3), backend="cirq", noise="depolarizing=0.2",
+        dynamic=dynamic, decoder="ge", frames=150, seed=0,
     )  # fmt: skip
     assert result.wrong == result.false_shots > 0
 

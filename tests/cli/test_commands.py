@@ -100,9 +100,7 @@ def test_sweep_takes_lists_and_plot_draws_them(run, tmp_path):
 
 
 def test_an_experiment_goes_through_its_three_stages(run):
-    run(
-        "experiment prepare gallager:3,4,80 --alpha 0.7 --frames 30 --calibration 500 --seed 1 --out trial"
-    )
+    run("experiment prepare gallager:3,4,80 --alpha 0.7 --frames 30 --seed 1 --out trial")
     assert "no results for the circuit" in run("experiment analyze trial", 2)
     assert run("experiment run trial --json")["submitted"] == 16
     result = run("experiment analyze trial --json")

@@ -56,6 +56,7 @@ SAVINGS = {
     "blank lines": lambda text: ("\n" + text.replace("\n", " \n\n")).encode(),
     "comments": lambda text: in_data(text, "\n", " # 1 2\n# prüf\n").encode("latin-1"),
     "title": lambda text: f"Parity checks of 2026\n{text}".encode(),
+    "fenced": lambda text: f"```\n{text}```\n".replace(" ", "\xa0").encode(),
     "no last newline": lambda text: text.rstrip().encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
@@ -119,6 +120,9 @@ def test_a_guess_is_announced_and_can_be_overruled(read, caplog):
         ("1 1 0 1\n0 1 1\n", {}, "line 2: .*3 entries"),
         ("1 1 0.5 1\n", {}, "line 1: .*whole number"),
         ("l 1 0 1\n1 1 0 0\n", {}, "line 1: .*whole number"),
+        ("#N/A,1,0\n1,0,1\n", {}, "line 1: .*whole number"),
+        ("1,1,0\n#DIV/0!,0,1\n", {}, "line 2: .*whole number"),
+        ("1\t\t1\n1\t1\t\n", {}, "line 2: .*write zeros"),
         ("1,1,0\n1,,1\n", {}, "line 2: .*empty"),
         ("1 1 0; 0 1 1\n", {}, "line 1: .*separators"),
         ("1 2 3 4 0\n0 4 3 2 1\n", {}, "line 1: ambiguous"),

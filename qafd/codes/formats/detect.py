@@ -51,7 +51,7 @@ def read_any(text: Text, q: int | None) -> Parsed:
         raise text.fault(text.lines[0], f"ambiguous: give --code-format {' or '.join(found)}")
     if found:
         return next(iter(found.values()))
-    if may_be_alist and len(rows) <= 2:
+    if may_be_alist and len(rows) <= 2 and head[0] > head[1] > 1:
         return read_alist(text, q)
     if may_be_cyclic and min(map(min, rows)) < 0:
         return read_quasi_cyclic(text, q)

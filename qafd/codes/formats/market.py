@@ -94,7 +94,7 @@ def _banner(text: Text) -> tuple[str, str, str]:
     if not found:
         raise text.fault(1, "the %%MatrixMarket line is missing")
     number, comment = found[0]
-    words = re.split(r"[\s,;]+", _BANNER.sub("", comment).lower().strip(" \t,;"))
+    words = re.findall(r"[^\s,;]+", _BANNER.sub("", comment).lower())
     if "complex" in words:
         raise text.fault(number, "a complex matrix holds a stabiliser code, not a classical one")
     choices = (

@@ -27,6 +27,8 @@ def read_dense(text: Text, q: int | None) -> Parsed:
         if rows and len(values) != len(rows[0]):
             cause = f"the row has {len(values)} entries, but the first has {len(rows[0])}"
             raise text.fault(line, cause)
+        if line.gaps != text.lines[0].gaps:
+            raise text.fault(line, "the empty cells are not where the first row's are; write zeros")
         with text.at(line):
             check_entry(max(values), q)
             check_entry(min(values), q)

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": "", '"': " "})
-_COMMENT = re.compile(r"#|%|//")
+# A spreadsheet's error value starts as a comment does, but stands for a lost entry.
+_COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```")
 _PLAIN = re.compile(r"[0-9 \t]*")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
@@ -26,10 +27,14 @@ _MOST_DIGITS = 18
 
 @dataclass(frozen=True)
 class Line:
-    """A line that holds data, by its number in the file, counted from 1."""
+    """A line that holds data, by its number in the file, counted from 1.
+
+    ``gaps`` are the places of empty cells between tabs, which may only be alignment.
+    """
 
     number: int
     words: list[str]
+    gaps: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.words)
@@ -89,7 +94,8 @@ def read_text(content: bytes, path: str) -> Text:
             with text.at(number):
                 words = _split(raw)
         if words:
-            text.lines.append(Line(number, words))
+            cells = enumerate(raw.rstrip().split("\t"))
+            text.lines.append(Line(number, words, tuple(i for i, cell in cells if not cell)))
     if not text.lines:
         raise QafdError(f"{path} holds no numbers")
     return text
@@ -115,7 +121,11 @@ def _is_title(raw: str) -> bool:
     """Words or column names. A row of numbers with one slip in it is an error, not a title."""
     words = [word for word in re.split(r"[\s,;]+", raw) if word]
     prose = [word for word in words if not _NUMBER.fullmatch(word)]
-    if not prose or any(word.lower() in ("nan", "inf", "na", "true", "false") for word in prose):
+    if (
+        "#" in raw
+        or not prose
+        or any(word.lower() in ("nan", "inf", "na", "true", "false") for word in prose)
+    ):
         return False
     if len(prose) == len(words) and all(word[0].isalpha() or word[0] in "(-=*" for word in words):
         return not (len(words) == 1 and re.fullmatch(r".[01]{2,}|-[0-9].*", words[0]))
