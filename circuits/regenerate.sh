@@ -13,7 +13,8 @@ entry() {
     case $folder in *dynamic) mode=--dynamic ;; *) mode= ;; esac
     for form in $forms; do
         qafd compile "$folder/measurement.json" $mode --out "$scratch/circuit.$form" >/dev/null
-        mv "$scratch/circuit.$form" "$scratch/circuit.table.json" "$folder"
+        mv "$scratch/circuit.$form" "$folder"
+        mv "$scratch/circuit.$form.table.json" "$folder/circuit.table.json"
     done
     echo "$folder"
 }

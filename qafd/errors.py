@@ -48,10 +48,19 @@ def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
         raise QafdError(f"unknown {what} {value!r}; choose from {', '.join(choices)}")
 
 
-def check_count(what: str, value: object, *, least: int = 1) -> int:
-    """Return ``value`` as an int if it is a whole number of at least ``least``."""
+def check_type(what: str, value: object, *kinds: type) -> None:
+    """Refuse an argument that is of none of these types."""
+    if not isinstance(value, kinds):
+        names = " or ".join(kind.__name__ for kind in kinds)
+        raise QafdError(f"{what} must be a {names}, not {type(value).__name__}")
+
+
+def check_count(what: str, value: object, *, least: int = 1, most: int | None = None) -> int:
+    """Return ``value`` as an int if it is a whole number from ``least`` to ``most``."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise QafdError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    if most is not None and int(value) > most:
+        raise LimitError(f"{what}, {value}, is too large; up to {most:,} fit")
     return int(value)
 
 

@@ -11,6 +11,13 @@ from qafd.errors import QafdError, notice
 
 PathLike = str | os.PathLike[str]
 
+# Files that took long to make, by how they start. Only another of its kind may replace one.
+_STORED_WORK = {
+    b"format,key,": "a sweep's results",
+    b'"qafd-measurement"': "a saved measurement",
+    b'"qafd-experiment"': "an experiment's manifest",
+}
+
 
 @contextmanager
 def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
@@ -26,7 +33,8 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
                 yield stream
             return
         target = target.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
+        if not target.parent.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
         try:
             with draft.open("xb") as stream:
@@ -34,12 +42,20 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
+                if (stored := _stored_work(target)) not in (None, _stored_work(draft)):
+                    raise QafdError(f"{path} holds {stored}, and was not replaced")
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise QafdError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def _stored_work(path: Path) -> str | None:
+    with path.open("rb") as stream:
+        start = stream.read(40)
+    return next((what for mark, what in _STORED_WORK.items() if mark in start), None)
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:

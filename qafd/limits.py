@@ -53,3 +53,9 @@ MAX_DENSITY_QUBITS = 12
 
 MAX_EXPERIMENT_SYMBOLS = 10**8
 """Frames times length, in one experiment folder."""
+
+MAX_EXPERIMENT_CIRCUITS = 20_000
+"""Circuits of one station in an experiment folder."""
+
+MAX_CALIBRATION_SHOTS = 10**6
+"""Calibration shots for each local codeword."""

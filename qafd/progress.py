@@ -43,5 +43,7 @@ class _Lines:
         now = time.monotonic()
         if self._total and self._done and now - self._last >= _SECONDS_BETWEEN_LINES:
             self._last, share = now, self._done / self._total
-            left = timedelta(seconds=round(max(0.0, (now - self._start) * (1 / share - 1))))
+            left = timedelta(
+                seconds=round(min(max(0.0, (now - self._start) * (1 / share - 1)), 1e9))
+            )
             print(f"{self._label}: {share:.0%}, ETA {left}", file=sys.stderr, flush=True)

@@ -49,3 +49,19 @@ def test_a_missing_extra_gives_the_line_that_installs_it(monkeypatch, module, ex
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(qafd.QafdError, match=rf"pip install '\.\[{extra}\]'"):
         call(qafd.single_check(3), qafd.Channel.two_level(0.8))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda code, channel: qafd.design_measurement([[1, 1, 1]], channel),
+        lambda code, channel: qafd.design_measurement(code, 0.8),
+        lambda code, channel: qafd.compile_measurement(code),
+        lambda code, channel: qafd.count_resources(code),
+        lambda code, channel: qafd.decode(code, channel, backend=object()),
+        lambda code, channel: qafd.plot_sweep("runs.csv"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_named(call):
+    with pytest.raises(qafd.QafdError, match="must be a"):
+        call(qafd.single_check(3), qafd.Channel.two_level(0.8))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Instrument(Protocol):
         """``(R, q**k)``: P(reading | local codeword), with codewords in their messages' order."""
 
 
+@runtime_checkable
 class Backend(Protocol):
     """A way to run measurements."""
 

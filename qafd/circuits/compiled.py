@@ -15,7 +15,7 @@ from qafd.circuits.reading import Reader, build_reader, parse_reading
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.codes.linear import LinearCode
 from qafd.display import Tabular
-from qafd.errors import LimitError, QafdError
+from qafd.errors import LimitError, QafdError, check_type
 from qafd.limits import MAX_COMPILED_FIELD, MAX_COMPILED_QUBITS, MAX_PROVEN_DEGREE
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable
@@ -142,6 +142,7 @@ def compile_measurement(
         dynamic: Measure each flag bit as soon as it is set, and run only the branch that it picks.
         optimize: If false, give the plain form, with textbook multiplexers, for comparison.
     """
+    check_type("the measurement", measurement, Measurement)
     check_compilable(measurement.code)
     outcomes = measurement.outcomes
     if dynamic:

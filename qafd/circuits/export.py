@@ -58,9 +58,9 @@ def export(
     codeword: ArrayLike | None = None,
     measure: bool = True,
 ) -> Path:
-    """Write the circuit, and beside it ``NAME.table.json``. Return the table's path."""
+    """Write the circuit, and beside it ``PATH.table.json``. Return the table's path."""
     write_atomically(path, render(compiled, form, codeword=codeword, measure=measure))
-    table = Path(path).with_suffix(".table.json")
+    table = Path(f"{path}.table.json")
     content = {"measured_qubits": compiled.measured_qubits, **compiled.reader.to_json()}
     write_document(table, TABLE_FORMAT, TABLE_VERSION, content)
     return table

@@ -12,7 +12,7 @@ from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Section
 from qafd.display import Tabular
-from qafd.errors import QafdError, check_choice
+from qafd.errors import QafdError, check_choice, check_type
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -61,6 +61,7 @@ def count_resources(
     """Count on ``all``-to-all qubits, on a ``line``, or routed to a Qiskit ``Target``."""
     from qafd.circuits.routing import count_two_qubit_gates, route, simple_target
 
+    check_type("the circuit", compiled, CompiledMeasurement)
     if not isinstance(precision, numbers.Real) or not 0 < precision < 1:
         raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
     if isinstance(target, str):
@@ -116,7 +117,7 @@ def _non_clifford(gates: list[Gate], precision: float) -> tuple[int, float]:
     eighths = np.array([gate.angle for gate in gates]) / (np.pi / 4)
     exact = np.abs(eighths - np.round(eighths)) < _ON_THE_GRID
     rotations = int(np.count_nonzero(~exact))
-    synthesis = 3 * rotations * math.log2(max(rotations, 1) / precision)
+    synthesis = 3 * rotations * (math.log2(max(rotations, 1)) - math.log2(precision))
     return rotations, synthesis + np.count_nonzero(np.round(eighths[exact]) % 2)
 
 

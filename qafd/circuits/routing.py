@@ -18,7 +18,7 @@ from qafd.channels import Channel
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.qiskit_form import to_circuit
 from qafd.circuits.qubits import channel_gates
-from qafd.errors import LimitError, QafdError
+from qafd.errors import LimitError, QafdError, check_type
 
 _ROUTED_GATES = 5000
 _MOST_EMBEDDINGS = 5000
@@ -66,6 +66,7 @@ def simple_target(qubits: int, *, line: bool = False) -> Target:
 
 def route(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True) -> Routed:
     """The best of several routings, by the device's error rates and then by gate count."""
+    check_type("the target", target, Target)
     program, measurement = compiled.program, compiled.measurement
     if program.qubits > target.num_qubits:
         raise LimitError(

@@ -29,6 +29,7 @@ def design(
     as_json: o.Json = False,
 ) -> None:
     """Find the optimal measurement for a local code."""
+    parsing.check_output(out, code)
     request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
     best = request.saved() or request.design(request.code(), for_circuit=False)
     if out is not None:
@@ -41,6 +42,7 @@ def design(
         "symbolwise_value": best.symbolwise_value,
         "alpha": best.channel.alpha,
         "holevo_information": best.channel.holevo_information,
+        "seed": request.seed,
         "equation_law": best.equation_law.tolist(),
     }
     rows = [
@@ -64,7 +66,7 @@ def compile(
         str | None, Option("--format", help="qasm3, qpy, cirq, text or png.  [default: by suffix]")
     ] = None,
     out: Annotated[
-        Path | None, Option(help="The file; its table goes to NAME.table.json.  [default: print]")
+        Path | None, Option(help="The file; its table goes to PATH.table.json.  [default: print]")
     ] = None,
     codeword: Annotated[
         str | None, Option(help="Prepare this codeword's state first: 1,0,1,0.")
@@ -84,6 +86,7 @@ def compile(
             f"give --out: {'--json' if as_json else form} leaves no room to print a circuit"
         )
     word = None if codeword is None else parsing.integers(codeword, "the codeword")
+    parsing.check_output(out, code)
     request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
     measurement = request.saved() or request.design(request.code(), for_circuit=True)
     with progress_bar("compiling", None):
@@ -95,6 +98,7 @@ def compile(
     content = {
         "circuit": str(out),
         "table": str(table),
+        "seed": request.seed,
         "qubits": compiled.program.qubits,
         "two_qubit_gates": compiled.program.mean_two_qubit_gates,
     }

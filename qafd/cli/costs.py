@@ -55,6 +55,8 @@ def resources(
         parsed = request.code()
         per_frame |= parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1
         measurement = None if per_frame else request.design(parsed, for_circuit=True)
+    if per_frame and measurement is not None:
+        raise QafdError("--per-frame needs a code; a saved measurement is one block")
     if trade_off and (measurement is None or measurement.kind != "affine"):
         raise QafdError("--trade-off applies to the affine measurement of one block")
     counting = _Counting(dynamic, _target_of(target), precision, plot, as_json)
@@ -63,7 +65,7 @@ def resources(
     elif trade_off:
         counting.trade_off(measurement)
     else:
-        counting.block(measurement)
+        counting.block(measurement, request.seed)
 
 
 def _target_of(name: str) -> "Target | str":
@@ -82,9 +84,9 @@ class _Counting:
     plot: Path | None
     as_json: bool
 
-    def block(self, measurement: "qafd.Measurement") -> None:
+    def block(self, measurement: "qafd.Measurement", seed: int) -> None:
         cost = self._count(measurement)
-        self._show({measurement.code.name: cost}, asdict(cost))
+        self._show({measurement.code.name: cost}, asdict(cost) | {"seed": seed})
 
     def frame(self, request: Request, code: "qafd.LinearCode", blocks: str) -> None:
         from qafd.backends.simulation import check_runnable

@@ -38,7 +38,9 @@ def decode(
     """Send codewords, measure their blocks, and decode."""
     seed = settle_seed(seed)
     parsed = parsing.code_of(code, field, code_format, seed)
-    channel = parsing.channel_of(alpha, parsed.q, support)
+    designs = [qafd.load_measurement(path) for path in design or ()]
+    from_design = designs and alpha is None and support is None
+    channel = designs[0].channel if from_design else parsing.channel_of(alpha, parsed.q, support)
     parsing.check_image(confusion)
     result = qafd.decode(
         parsed,
@@ -53,7 +55,7 @@ def decode(
         give_up=give_up,
         calibration=calibration,
         iterations=iterations,
-        designs=[qafd.load_measurement(path) for path in design or ()],
+        designs=designs,
         seed=seed,
         progress=True,
     )
@@ -95,6 +97,7 @@ def convert(
     as_json: o.Json = False,
 ) -> None:
     """Write a code as alist or Matrix Market."""
+    parsing.check_output(out, code)
     parsed = parsing.code_of(code, field, code_format, settle_seed(seed))
     qafd.write_code(parsed, out, format=form)
     parsing.show(as_json, {"code": parsed.name, "out": str(out)}, f"wrote {parsed.name} to {out}")

@@ -58,3 +58,6 @@ def main(arguments: list[str] | None = None) -> None:
     except (QafdError, OSError) as error:
         print("error:", *str(error).splitlines(), file=sys.stderr)
         sys.exit(2)
+    except MemoryError as error:
+        print(f"error: out of memory: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -81,6 +81,12 @@ def blocks_of(text: str) -> "Blocks":
     return read_blocks(text)
 
 
+def check_output(out: Path | None, source: str) -> None:
+    """Refuse to write over the command's own input."""
+    if out is not None and out.exists() and Path(source).exists() and out.samefile(source):
+        raise QafdError(f"{out} is the input, and was not replaced; choose another --out")
+
+
 def check_image(path: Path | None) -> None:
     """Refuse an unknown image format before the long work, not after it."""
     if path is not None:

@@ -21,7 +21,7 @@ def threshold(
     field: o.Field = None,
     support: o.Support = None,
     block: Annotated[
-        Path | None, Option(help="For affine, a local code to use for every block.")
+        str | None, Option(help="For affine, a local code to use for every block.")
     ] = None,
     population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
     seed: o.Seed = None,
@@ -31,7 +31,7 @@ def threshold(
     degrees = parsing.integers(ensemble, "K,D")
     if len(degrees) != 2:
         raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
-    local = None if block is None else qafd.read_code(block, q=field)
+    local = None if block is None else parsing.code_of(block, field, None, 0)
     found = qafd.threshold(
         *degrees,
         method=method,

@@ -59,8 +59,8 @@ def choose_blocks(
             refused[kind.code.n].append((len(checks), str(error)))
     for degree, reasons in refused.items():
         notice(
-            f"{sum(count for count, _ in reasons)} checks of degree {degree} are no blocks, and "
-            f"symbols in no block are measured one by one: {reasons[0][1]}"
+            f"{sum(count for count, _ in reasons)} check(s) of degree {degree} cannot be blocks, "
+            f"and symbols in no block are measured one by one: {reasons[0][1]}"
         )
     if not kinds:
         return []

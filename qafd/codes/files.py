@@ -10,10 +10,11 @@ from qafd.codes.families import Gallager, single_check
 from qafd.codes.formats.alist import write_alist
 from qafd.codes.formats.arrays import is_array_file, read_array
 from qafd.codes.formats.detect import READERS, read_any
+from qafd.codes.formats.entries import named_field, note_other_fields
 from qafd.codes.formats.market import write_market
 from qafd.codes.formats.text import read_text
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError, check_choice, notice
+from qafd.errors import LimitError, QafdError, check_choice, check_type, notice
 from qafd.files import PathLike, write_atomically
 from qafd.limits import MAX_FILE_BYTES
 
@@ -38,11 +39,15 @@ def read_code(path: PathLike, *, q: int | None = None, format: str | None = None
     if is_array and format is not None:
         raise QafdError(f"{path} is a .npy or .npz file, not {format} text")
     if not is_array:
-        checks, q, remark = READERS.get(format or "", read_any)(read_text(content, str(path)), q)
+        text = read_text(content, str(path), q)
+        checks, q, remark = READERS.get(format or "", read_any)(text, named_field(text, q) or q)
+        note_other_fields(text, q)
     try:
         code = LinearCode(read_array(content) if is_array else checks, q, name=Path(path).name)
     except QafdError as error:
         raise type(error)(f"{path}: {error}") from error
+    if not remark and format is None and code.checks.shape[0] > code.n:
+        remark = f"{code.checks.shape[0]} checks on only {code.n} symbols: is it transposed?"
     if remark:
         notice(f"{path}: {remark}")
     return code
@@ -50,6 +55,7 @@ def read_code(path: PathLike, *, q: int | None = None, format: str | None = None
 
 def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -> None:
     """Write ``alist`` or ``mtx`` (Matrix Market), by default as the suffix says."""
+    check_type("the code", code, LinearCode)
     format = format or Path(path).suffix.lower().lstrip(".")
     check_choice(f"format for {path},", format, _WRITERS)
     write_atomically(path, _WRITERS[format](code))

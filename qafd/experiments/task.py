@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
@@ -18,8 +18,9 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders import choice as decoders
 from qafd.decoders.belief import DEFAULT_ITERATIONS
 from qafd.decoders.evidence import Decoder
-from qafd.errors import QafdError, check_choice, check_count
+from qafd.errors import QafdError, check_choice, check_count, check_type
 from qafd.experiments.layout import MEASUREMENTS, Blocks, check_measurement
+from qafd.limits import MAX_CALIBRATION_SHOTS
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.storage import measurement_to_json
 
@@ -45,14 +46,19 @@ class Task:
     designs: Sequence[Measurement] = ()
 
     def __post_init__(self) -> None:
-        if not isinstance(self.code, LinearCode | Gallager):
-            raise QafdError(f"the code must be a LinearCode or a Gallager, not {self.code!r}")
-        if not isinstance(self.channel, Channel):
-            raise QafdError(f"the channel must be a Channel, not {self.channel!r}")
+        check_type("the code", self.code, LinearCode, Gallager)
+        check_type("the channel", self.channel, Channel)
+        check_type("the backend", self.backend, str, Backend)
+        check_type("blocks", self.blocks, str, Iterable)
+        check_type("designs", self.designs, Sequence)
+        if self.designs and self.give_up:
+            raise QafdError("a saved design is used as it is, so it goes with no share to give up")
         check_measurement(self.code.q, self.channel, self.measurement, self.give_up)
         check_count("the number of iterations", self.iterations)
         if self.calibration is not None:
-            check_count("the number of calibration shots", self.calibration)
+            check_count(
+                "the number of calibration shots", self.calibration, most=MAX_CALIBRATION_SHOTS
+            )
         if isinstance(self.decoder, str):
             check_choice("decoder", self.decoder, decoders.NAMES)
         if isinstance(self.code, Gallager) and not isinstance(self.blocks, str):

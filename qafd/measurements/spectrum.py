@@ -8,12 +8,14 @@ from qafd.algebra.field import all_vectors, to_indices
 from qafd.arrays import Floats
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError
+from qafd.errors import LimitError, QafdError, check_type
 from qafd.limits import MAX_BLOCK_LENGTH, MAX_LISTED_CODEWORDS
 
 
 def check_block(code: LinearCode, channel: Channel) -> None:
     """Refuse a block that the channel does not fit, or that is too long to be one."""
+    check_type("the block", code, LinearCode)
+    check_type("the channel", channel, Channel)
     if code.q != channel.q:
         raise QafdError(f"the code is over F_{code.q}, but the channel is over F_{channel.q}")
     if code.n > MAX_BLOCK_LENGTH:

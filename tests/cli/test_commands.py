@@ -109,6 +109,24 @@ def test_an_experiment_goes_through_its_three_stages(run):
     assert result["decoded"] > 20
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "compile best.json --out best.json",
+        "compile spc:3 --out best.json",
+        "design spc:3 --out runs.csv",
+        "compile code.txt --out code.txt",
+    ],
+)
+def test_no_output_replaces_stored_work(run, tmp_path, line):
+    run("design spc:4 --out best.json")
+    run("sweep spc:4 --alpha 0.8 --frames 1 --backend exact --out runs.csv")
+    (tmp_path / "code.txt").write_text("1 1 1\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "not replaced" in run(line, 2)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
 def test_a_range_has_both_ends_and_no_rounding():
     assert alphas("0.7,0.84:0.90:0.02") == [0.7, 0.84, 0.86, 0.88, 0.9]
 
@@ -130,6 +148,8 @@ def test_a_range_has_both_ends_and_no_rounding():
         ("decode missing.alist", "no such file"),
         ("decode .", "cannot read"),
         ("decode --frames 0", "frames"),
+        ("decode --calibration 100000000000", "too large"),
+        ("experiment prepare --backend aer --max-shots 1 --out trial", "too large"),
         ("decode --seed -1", "seed"),
         ("decode --measurement best", "choose from affine"),
         ("decode --decoder best", "choose from ge"),

@@ -34,6 +34,7 @@ FORMS = {
     "bits": ("110100\n011010\n101001\n", BINARY),
     "rows from 0": ("0 1 3\n1 2 4\n0 2 5\n", BINARY),
     "rows from 1": ("1 2 4\n2 3 5\n1 3 6\n", BINARY),
+    "padded rows": ("1 2 4\n3 5 0\n1 6 0\n", code_of("110100 001010 100001")),
     "short rows": ("1 2\n2 3\n3 4\n", code_of("1100 0110 0011")),
 }
 
@@ -86,6 +87,25 @@ def test_numbers_may_be_spelled_as_other_tools_do(read, text):
     assert read(text) == code_of("110")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",0,1,2\n0,1,1,0\n1,0,1,1\n",
+        '"","V1","V2","V3"\n"1",1,1,0\n"2",0,1,1\n',
+        "[[1 1 0]\n [0 1 1]]\n",
+        "n = 3, k = 1\n802.11n\n1 1 0\n0 1 1\n",
+    ],
+)
+def test_labels_brackets_and_titles_are_no_entries(read, text):
+    assert read(text) == code_of("110 011")
+
+
+def test_a_stated_field_is_used_and_a_mentioned_one_is_pointed_out(read, caplog):
+    assert read("# field: 3\n1 1 0\n").q == 3
+    assert read("# made over GF(3)\n1 1 0\n").q == 2
+    assert "mentions GF(3)" in caplog.text
+
+
 def test_a_guess_is_announced_and_can_be_overruled(read, caplog):
     text = FORMS["transposed"][0]
     read(text)
@@ -127,6 +147,16 @@ def test_a_guess_is_announced_and_can_be_overruled(read, caplog):
         ("1 1 0; 0 1 1\n", {}, "line 1: .*separators"),
         ("1 2 3 4 0\n0 4 3 2 1\n", {}, "line 1: ambiguous"),
         ("1 2 4\n2 3 5\n1 3 6\n", {"q": 7}, "line 1: ambiguous"),
+        ("3 6\n1 2 4\n2 3 5\n1 3 6\n", {}, "line 1: .*line of sizes"),
+        ("3 7\n1 0 1 1 1 0 0\n0 1 0 1 1 1 0\n0 0 1 0 1 1 1\n", {}, "line 1: .*line of sizes"),
+        ("4 2 7\n0 1 2\n0 2 4 6\n", {}, "line 1: .*line of sizes"),
+        ("1O01\n0111\n", {}, "line 1: .*whole number"),
+        ("0 1\n0 2\n1 2\n1 3\n2 3\n", {}, "line 1: ambiguous"),
+        ("Hx = 1 1 0 1\n0 1 1 1\n", {}, "line 1: .*whole number"),
+        ("H=1101100\n0111001\n", {}, "line 1: .*whole number"),
+        ("0,1,2,3\n1,1,0,1\n", {}, "line 1: .*headings"),
+        ("[[1, 1, 0], [0, 1, 1]]\n", {}, "line 1: .*whole number"),
+        ("# Field: GF(3)\n1 1 0\n", {"q": 2}, "line 1: .*contradicts"),
         ("# nothing\n", {}, "no numbers"),
         (gzip.compress(ALIST.encode())[:-9], {}, "ended before"),
     ],

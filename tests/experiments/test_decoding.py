@@ -88,7 +88,7 @@ def test_a_check_too_large_for_circuits_is_left_to_usd_but_sampled_exactly(caplo
     code = qafd.Gallager(3, 14, 700).draw(0)
     on_aer = qafd.decode(code, two_level(0.55), frames=5, seed=0)
     assert (on_aer.blocks, on_aer.leftover_symbols, on_aer.decoded) == (0, 700, 5)
-    assert "150 checks of degree 14" in caplog.text
+    assert "150 check(s) of degree 14" in caplog.text
     exact = qafd.decode(code, two_level(0.55), frames=20, backend="exact", seed=0)
     assert (exact.blocks, exact.false_shots, exact.decoded) == (50, 0, 20)
     assert "not proven optimal" in caplog.text

@@ -80,6 +80,13 @@ def test_another_seed_adds_new_frames_and_merging_counts_none_twice(out, tmp_pat
     assert sweep(out, frames=120, seed=4) == merged == qafd.read_sweep(out, second).points
 
 
+def test_files_of_one_seed_that_overlap_in_part_merge_to_the_longer(out, tmp_path):
+    sweep(out, frames=60, backend="exact")
+    longer = sweep(out, frames=100, backend="exact")
+    sweep(other := tmp_path / "other.csv", frames=80, backend="exact")
+    assert qafd.read_sweep(other, out).points == longer
+
+
 def test_a_point_stops_soon_after_its_failures():
     easy, hard = qafd.sweep(
         CODE, [0.5, 0.99], frames=200, max_failures=30, backend="exact", seed=0

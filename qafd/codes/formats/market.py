@@ -7,15 +7,12 @@ import numpy as np
 from scipy import sparse
 from scipy.io import mmread, mmwrite
 
-from qafd.codes.formats.entries import Parsed, check_entry, settle_field
+from qafd.codes.formats.entries import Parsed, check_entry, named_field
 from qafd.codes.formats.text import Text
 from qafd.codes.linear import LinearCode, check_size
 from qafd.errors import QafdError
 
 _BANNER = re.compile(r"%+\s*MatrixMarket", re.IGNORECASE)
-_FIELD = re.compile(
-    r"field\s*[:=]?\s*(?:GF|F_?)\s*\(?\s*(\d{1,18})(?:\s*\^\s*(\d{1,2}))?", re.IGNORECASE
-)
 
 
 def has_banner(text: Text) -> bool:
@@ -26,12 +23,7 @@ def has_banner(text: Text) -> bool:
 def read_market(text: Text, q: int | None) -> Parsed:
     """Values are reduced only if a comment such as ``% Field: GF(7)`` names the field."""
     layout, kind, symmetry = _banner(text)
-    named = False
-    for number, comment in text.comments:
-        if match := _FIELD.search(comment):
-            with text.at(number):
-                q, named = settle_field(int(match[1]) ** int(match[2] or 1), q), True
-    q = q or 2
+    named, q = named_field(text, q) is not None, q or 2
     head, *lines = text.lines
     sizes = text.integers(head)
     if len(sizes) != (3 if layout == "coordinate" else 2) or min(sizes) < 0 or sizes[1] == 0:
@@ -94,7 +86,7 @@ def _banner(text: Text) -> tuple[str, str, str]:
     if not found:
         raise text.fault(1, "the %%MatrixMarket line is missing")
     number, comment = found[0]
-    words = re.findall(r"[^\s,;]+", _BANNER.sub("", comment).lower())
+    words = re.findall(r"[^\s,;]+", _BANNER.sub("", comment).lower().replace("unsigned-", ""))
     if "complex" in words:
         raise text.fault(number, "a complex matrix holds a stabiliser code, not a classical one")
     choices = (

@@ -29,22 +29,42 @@ def read_dense(text: Text, q: int | None) -> Parsed:
             raise text.fault(line, cause)
         if line.gaps != text.lines[0].gaps:
             raise text.fault(line, "the empty cells are not where the first row's are; write zeros")
+        if not rows and _counts_up(values) and values[-1] >= q:
+            cause = f"the row does not fit F_{q}: remove it if it is headings, or give --field"
+            raise text.fault(line, cause)
         with text.at(line):
             check_entry(max(values), q)
             check_entry(min(values), q)
         rows.append(np.array(values, dtype=np.min_scalar_type(-q)))
-    return Parsed(sparse.coo_array(np.array(rows)), q)
+    remark = "the first row counts up as headings do, but is read as a check"
+    return Parsed(sparse.coo_array(np.array(rows)), q, remark * _counts_up(rows[0].tolist()))
+
+
+def _counts_up(values: list[int]) -> bool:
+    return len(values) > 2 and values[0] in (0, 1) and bool(np.all(np.diff(values) == 1))
+
+
+def _without_padding(rows: list[list[int]]) -> list[list[int]]:
+    """Rows of one width may be filled up at the end with -1, or with 0 after rising columns."""
+    for padding in (-1, 0) if len({len(row) for row in rows}) == 1 else ():
+        kept = [row[: row.index(padding)] if padding in row else row for row in rows]
+        pairs = zip(rows, kept, strict=True)
+        if all(
+            own and own == sorted(own) and set(row[len(own) :]) <= {padding} for row, own in pairs
+        ):
+            rows = kept
+    return rows
 
 
 def read_row_lists(text: Text, q: int | None) -> Parsed:
     """One check a line, listing its columns: from 0 if a 0 appears anywhere, else from 1."""
-    rows = [text.integers(line) for line in text.lines]
+    rows = _without_padding([text.integers(line) for line in text.lines])
     base = min(1, *map(min, rows))
     for line, row in zip(text.lines, rows, strict=True):
         if min(row) < 0:
             raise text.fault(line, f"the column {min(row)} is out of range")
         if len(set(row)) < len(row):
-            raise text.fault(line, "a column is listed twice")
+            raise text.fault(line, "read as a list of columns, the line names one twice")
         with text.at(line):
             check_size(len(rows), max(row))
     length = max(map(max, rows)) + 1 - base

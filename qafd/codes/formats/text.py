@@ -1,12 +1,15 @@
 """From a file as people save it to numbered lines of integers. Every text form starts here."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 
+from qafd.codes.linear import check_size
 from qafd.errors import LimitError, QafdError, notice
 
 _MARKS = (
@@ -20,8 +23,15 @@ _LOOKALIKES = str.maketrans({"\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": 
 # A spreadsheet's error value starts as a comment does, but stands for a lost entry.
 _COMMENT = re.compile(r"#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```")
 _PLAIN = re.compile(r"[0-9 \t]*")
+_BRACKETED = re.compile(r"\s*(?:[\[(]+([^\[\]()]*)[\])]+[,;]?|[\[\]])\s*")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+([eE][+-]?[0-9]+)?")
+# Several numbers in a row, a string of bits, or a missing value: data, whatever stands beside it.
+_DATA = re.compile(
+    r"(?<![\w.])(-?[0-9.]+[\s,;]+){3}-?[0-9]|\b([01][\s,;]+){2}[01]\b|[01]{6}"
+    r"|^\s*[01]*\S?[01]{2,}\S?[01]*\s*$|#|\b(nan|inf|n/?a|true|false)\b",
+    re.IGNORECASE,
+)
 _MOST_DIGITS = 18
 
 
@@ -42,7 +52,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Text:
-    """The data lines of a file, and its comments with their line numbers."""
+    """The data lines of a file, and its comments and titles with their line numbers."""
 
     path: str
     lines: list[Line]
@@ -55,17 +65,8 @@ class Text:
 
     def integers(self, line: Line) -> list[int]:
         """A line's values. ``1.0`` and ``1.000e+00`` are integers too."""
-        values = []
-        for word in line.words:
-            if len(word) <= _MOST_DIGITS and word.isascii() and word.isdigit():
-                values.append(int(word))
-            elif not _NUMBER.fullmatch(word) or (value := Decimal(word)) != value.to_integral():
-                raise self.fault(line, f"expected a whole number, but found {word[:20]!r}")
-            elif value.adjusted() >= _MOST_DIGITS and value:
-                raise self.fault(line, f"the number {word[:30]} is too large", LimitError)
-            else:
-                values.append(int(value))
-        return values
+        with self.at(line):
+            return list(map(_integer, line.words))
 
     @contextmanager
     def at(self, line: Line | int) -> Iterator[None]:
@@ -76,29 +77,55 @@ class Text:
             raise self.fault(line, str(error), type(error)) from None
 
 
-def read_text(content: bytes, path: str) -> Text:
-    """Decode, and set aside comments, blank lines and title lines."""
-    text = Text(path, [], [])
-    for number, raw in enumerate(re.split(r"\r*\n|\r", _decode(content, path)), 1):
+def read_text(content: bytes, path: str, q: int | None = None) -> Text:
+    """Decode, and set aside comments, blank lines, title lines and a column of row labels."""
+    text, labelled = Text(path, [], []), False
+    for number, ended in enumerate(io.StringIO(_decode(content, path), newline=None), 1):
+        raw = ended.rstrip("\n")
         if _PLAIN.fullmatch(raw):
             words = raw.split()
         else:
-            raw = raw.translate(_LOOKALIKES)
-            if comment := _COMMENT.search(raw):
-                text.comments.append((number, raw[comment.start() :].strip()))
-                raw = raw[: comment.start()]
+            raw = _without_trimmings(text, number, raw)
+            if not text.lines and not labelled and _labels_rows(raw):
+                notice(f"{path}, line {number}: skipped as headings, with the row labels below")
+                labelled = True
+                continue
             if not text.lines and _is_title(raw):
+                text.comments.append((number, raw.strip()))
                 if not raw.strip().startswith("sep="):
                     notice(f"{path}, line {number}: skipped as a title: {raw.strip()[:40]!r}")
                 continue
             with text.at(number):
                 words = _split(raw)
-        if words:
-            cells = enumerate(raw.rstrip().split("\t"))
-            text.lines.append(Line(number, words, tuple(i for i, cell in cells if not cell)))
+        if words[labelled:]:
+            cells = enumerate(raw.rstrip().split("\t") if "\t" in raw else ())
+            text.lines.append(Line(number, words[labelled:], tuple(i for i, c in cells if not c)))
+            if len(text.lines) == 1:
+                _check_header(text, q)
     if not text.lines:
         raise QafdError(f"{path} holds no numbers")
     return text
+
+
+def _check_header(text: Text, q: int | None) -> None:
+    """Refuse sizes past the limits before the rest of a huge file is read."""
+    [head] = text.lines
+    if len(head) in (2, 3):
+        first, second = text.integers(head)[:2]
+        if max(first, second) >= (q or 2):
+            with text.at(head):
+                check_size(min(first, second), max(first, second))
+
+
+@lru_cache(maxsize=2**16)
+def _integer(word: str) -> int:
+    if len(word) <= _MOST_DIGITS and word.isascii() and word.isdigit():
+        return int(word)
+    if not _NUMBER.fullmatch(word) or (value := Decimal(word)) != value.to_integral():
+        raise QafdError(f"expected a whole number, but found {word[:20]!r}")
+    if value and value.adjusted() >= _MOST_DIGITS:
+        raise LimitError(f"the number {word[:30]} is too large")
+    return int(value)
 
 
 def _decode(content: bytes, path: str) -> str:
@@ -112,41 +139,51 @@ def _decode(content: bytes, path: str) -> str:
             raise QafdError(f"{path} is not valid {encoding}: {error.reason}") from None
         # Digits are the same in every legacy code page, so the choice affects only comments.
         text = content.decode("latin-1")
-    if re.search(r"[\x00-\x08]", text):
+    if any(chr(control) in text for control in range(9)):
         raise QafdError(f"{path} is neither text nor a .npy or .npz file (pickles are never read)")
+    if text.lstrip("\ufeff").startswith("{"):
+        raise QafdError(f"{path} is a JSON object, not a parity-check file")
     return text
 
 
+def _without_trimmings(text: Text, number: int, raw: str) -> str:
+    """Without its comment, which is kept aside, its quotes, and brackets around a whole row."""
+    raw = raw.translate(_LOOKALIKES)
+    if comment := _COMMENT.search(raw):
+        text.comments.append((number, raw[comment.start() :].strip()))
+        raw = raw[: comment.start()]
+    return (inside[1] or "") if (inside := _BRACKETED.fullmatch(raw)) else raw
+
+
+def _labels_rows(raw: str) -> bool:
+    """Headings over an empty corner, as pandas and R write above a column of row labels."""
+    corner, *names = (cell.strip() for cell in re.split("[,;]", raw))
+    numbered = names == [str(index) for index in range(len(names))]
+    return not corner and len(names) > 1 and (numbered or all(n[:1].isalpha() for n in names))
+
+
 def _is_title(raw: str) -> bool:
-    """Words or column names. A row of numbers with one slip in it is an error, not a title."""
-    words = [word for word in re.split(r"[\s,;]+", raw) if word]
+    """Words or column names. A row of numbers with a slip or a label is an error, not a title."""
+    words = re.findall(r"[^\s,;]+", raw)
     prose = [word for word in words if not _NUMBER.fullmatch(word)]
-    if (
-        "#" in raw
-        or not prose
-        or any(word.lower() in ("nan", "inf", "na", "true", "false") for word in prose)
-    ):
+    if not prose or _DATA.search(raw):
         return False
-    if len(prose) == len(words) and all(word[0].isalpha() or word[0] in "(-=*" for word in words):
-        return not (len(words) == 1 and re.fullmatch(r".[01]{2,}|-[0-9].*", words[0]))
-    spelled = sum(bool(re.search(r"[^\W\d]{2}", word)) for word in prose)
-    return spelled > (words[0] not in prose) and not (len(prose) == 1 and len(words) > 4)
+    return len(prose) == len(words) or bool(re.search(r"[^\W\d]{2}|=", raw))
 
 
 def _split(raw: str) -> list[str]:
     # A spreadsheet pads short rows with empty cells.
-    raw = re.sub(r"[\s,;]+$", "", raw)
+    raw = raw.rstrip(",; \t\xa0")
     separator = next((each for each in ";\t," if each in raw.strip()), None)
-    if separator is None:
-        return raw.split()
-    if separator == "\t" and "," not in raw:
+    if separator is None or (separator == "\t" and "," not in raw):
         return raw.split()
     cells = [cell.strip() for cell in raw.split(separator)]
     if separator == "\t":
         cells = [cell.rstrip(",") for cell in cells if cell]
     if "" in cells:
         raise QafdError(f"cell {cells.index('') + 1} is empty")
-    cells = [cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell for cell in cells]
-    if any(re.search(r"[\s,]", cell) for cell in cells):
+    if separator != "," and "," in raw:
+        cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
+    if re.search(r"[\s,]", "".join(cells)):
         raise QafdError("the line mixes separators; write one row a line, with one kind of them")
     return cells

@@ -15,17 +15,18 @@ from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.choice import describe_noise
 from qafd.backends.jobs import JobLimits
 from qafd.backends.local import SIMULATED_WIDTH, local_target
+from qafd.backends.noise import Noise
 from qafd.backends.sampler import Packed
 from qafd.backends.simulation import check_runnable
 from qafd.channels import Channel
 from qafd.circuits.export import to_qasm, to_qpy
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError, check_count
+from qafd.errors import LimitError, QafdError, check_count, check_type
 from qafd.experiments.hardware.folder import Entry, Manifest, Placed, digest
 from qafd.experiments.layout import Blocks, lay_out
 from qafd.experiments.scoring import local_codewords
 from qafd.files import PathLike
-from qafd.limits import MAX_EXPERIMENT_SYMBOLS
+from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
 from qafd.seeds import settle_seed
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def prepare_experiment(
     target: "Target | str" = "fake_fez",
     frames: int = 100,
     measurement: str = "affine",
-    noise: str | None = None,
+    noise: Noise | str | None = None,
     dynamic: bool = False,
     blocks: Blocks = "best",
     give_up: float = 0.0,
@@ -60,15 +61,19 @@ def prepare_experiment(
         limits: What one job may hold. By default IBM's limits.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
-    calibration = check_count("the number of calibration shots", calibration)
+    calibration = check_count(
+        "the number of calibration shots", calibration, most=MAX_CALIBRATION_SHOTS
+    )
     limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
-    if not isinstance(code, LinearCode):
-        raise QafdError(f"an experiment needs one LinearCode, not {code!r}")
+    check_type("the code", code, LinearCode)
+    check_type("the channel", channel, Channel)
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
         most = MAX_EXPERIMENT_SYMBOLS // code.n
         raise LimitError(f"{frames:,} frames are too many for one folder; up to {most:,} fit")
-    if describe_noise(noise) and (backend != "aer" or not isinstance(noise, str)):
-        raise QafdError("only the target aer takes noise, as text; a device brings its own")
+    if describe_noise(noise) and (backend != "aer" or not isinstance(noise, str | Noise)):
+        raise QafdError(
+            "only the target aer takes noise, as text or a Noise; a device brings its own"
+        )
     if isinstance(target, str):
         target, width = local_target(target), SIMULATED_WIDTH if width is None else width
     with _new_folder(Path(folder)) as draft:
@@ -106,6 +111,8 @@ def _write_circuits(
 ) -> Iterator[Entry]:
     """A circuit for each codeword and role, in several parts if its shots exceed a job's."""
     demand = np.bincount(messages, minlength=packed.code.q**packed.code.k)
+    parts = (len(messages) // len(packed.lanes) + calibration * len(demand)) // limits.most_shots
+    check_count("the number of circuits", parts, least=0, most=MAX_EXPERIMENT_CIRCUITS)
     for message, blocks in enumerate(demand.tolist()):
         circuit = packed.circuit(message)
         qasm, qpy = to_qasm(circuit), to_qpy(circuit)

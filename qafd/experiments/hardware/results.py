@@ -9,14 +9,14 @@ import numpy as np
 from qafd.arrays import Ints
 from qafd.backends.sampler import lane_readings
 from qafd.documents import read_json
-from qafd.errors import QafdError
+from qafd.errors import QafdError, check_count
 from qafd.experiments.hardware.folder import Entry, Manifest, Placed, result_path
 from qafd.files import PathLike
+from qafd.limits import MAX_EXPERIMENT_SYMBOLS
 
 # Counts belong to another circuit if, over this many conclusive shots, another codeword explains
 # this much more of them than their own does.
 _ENOUGH_SHOTS, _MARGIN = 100, 0.4
-_MOST_SHOTS = 10**9
 
 
 def read_results(
@@ -46,7 +46,8 @@ def read_results(
             )
             readings[entry] = _readings(manifest, entry, content)
         except QafdError as error:
-            raise QafdError(f"circuit {entry.name}: {error}") from error
+            remedy = "" if entry.name in given else "; to run it again, delete its file in results"
+            raise QafdError(f"circuit {entry.name}: {error}{remedy}") from error
     return readings
 
 
@@ -58,13 +59,14 @@ def _readings(manifest: Manifest, entry: Entry, content: Any) -> Ints:
             raise QafdError(f"its results are those of {content['circuit']}")
         content = content["counts"]
     if not isinstance(content, Mapping) or not all(
-        isinstance(key, str) and isinstance(n, numbers.Integral) and 0 <= int(n) <= _MOST_SHOTS
+        isinstance(key, str) and isinstance(n, numbers.Integral) and int(n) >= 0
         for key, n in content.items()
     ):
         raise QafdError("counts must map bit strings to whole numbers of shots")
     if (shots := sum(content.values())) < entry.shots:
         raise QafdError(f"its results are short: {shots} shots of {entry.shots}")
     placed = manifest.stations[entry.station]
+    check_count("its number of shots", shots, most=MAX_EXPERIMENT_SYMBOLS // len(placed.lanes))
     readings = lane_readings(content, placed.reader.bits, len(placed.lanes))
     _check_codeword(placed, entry, readings)
     return readings

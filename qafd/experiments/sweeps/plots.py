@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from qafd.channels import Channel
-from qafd.errors import QafdError, check_choice, notice
+from qafd.errors import QafdError, check_choice, check_type, notice
 from qafd.experiments.figures import literal, save_figure
 from qafd.experiments.sweeps.points import Point, Settings, SweepResult
 from qafd.experiments.thresholds import capacity_alpha, threshold
@@ -37,6 +37,7 @@ def plot_sweep(
     A point without failures is drawn as the upper end of its interval. With ``marks``, lines show
     the capacity, and the noiseless threshold of each curve whose code is regular.
     """
+    check_type("the result", result, SweepResult)
     check_choice("axis", x, _LABELS)
     if not result.points:
         raise QafdError("there are no results to plot")

@@ -1,5 +1,7 @@
 """A point of a sweep: the settings of a task, and the counts gathered for it."""
 
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -107,7 +109,7 @@ class SweepResult(Tabular):
 
     def caption(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
-        return f"{len(self.points)} points, {sum(p.frames for p in self.points):,} frames{seed}"
+        return f"{len(self.points)} point(s), {sum(p.frames for p in self.points):,} frames{seed}"
 
     def table(self) -> list[list[str]]:
         described = [asdict(point.settings) for point in self.points]
@@ -126,12 +128,22 @@ class SweepResult(Tabular):
 
 
 def distinct(batches: Iterable[Batch]) -> list[Batch]:
-    """Without the batches that repeat frames of another, as when a file is merged twice."""
-    kept, ends = [], dict[tuple[str, int], int]()
-    for batch in sorted(batches, key=lambda each: (each.first_frame, -each.counts.frames)):
-        if batch.first_frame >= ends.get(stream := (batch.settings.key, batch.seed), 0):
-            ends[stream] = batch.frames.stop
-            kept.append(batch)
+    """The batches that cover the most frames with none twice, as files of one seed may overlap."""
+    streams = defaultdict[tuple[str, int], list[Batch]](list)
+    for batch in sorted(batches, key=lambda each: each.frames.stop):
+        streams[batch.settings.key, batch.seed].append(batch)
+    kept = []
+    for stream in streams.values():
+        # Weighted interval scheduling: most[i] frames can be had from the first i batches.
+        stops, most = [batch.frames.stop for batch in stream], [0]
+        before = [bisect_right(stops, batch.first_frame) for batch in stream]
+        for batch, earlier in zip(stream, before, strict=True):
+            most.append(max(most[-1], most[earlier] + batch.counts.frames))
+        index = len(stream)
+        while index:
+            taken = most[index] > most[index - 1]
+            kept += stream[index - 1 : index] * taken
+            index = before[index - 1] if taken else index - 1
     return kept
 
 

@@ -14,7 +14,7 @@ from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
 
-from qafd.errors import QafdError, notice
+from qafd.errors import QafdError, check_type, notice
 from qafd.experiments.counts import COUNTS, Counts
 from qafd.experiments.sweeps.points import Batch, Settings, SweepResult, add_up
 from qafd.files import PathLike, exclusive
@@ -29,6 +29,8 @@ _FORMULA = ("=", "+", "-", "@", "\t", " ", "'")
 
 def read_sweep(*paths: PathLike) -> SweepResult:
     """Merge results files. Frames that stand in several of them count once."""
+    for path in paths:
+        check_type("a results file", path, str, os.PathLike)
     batches = [batch for path in paths for batch in _read(path)[0]]
     return SweepResult(tuple(add_up(batches).values()))
 
@@ -128,7 +130,8 @@ def _read(path: PathLike) -> tuple[list[Batch], int]:
         try:
             batches.append(_parse(line))
         except (ValueError, csv.Error) as error:
-            if number < len(lines):
+            begun = line.rstrip(b"\0")[: len(FORMAT)]
+            if number < len(lines) or not FORMAT.encode().startswith(begun):
                 raise QafdError(
                     f"{path}, line {number}: {error}; the file was left untouched"
                 ) from error
