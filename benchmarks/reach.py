@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import qafd
 from benchmarks.harness import Table
 
-ALPHAS = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9)
+ALPHAS = (0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.99)
 
 
 def gap(degree: int, alpha: float) -> str:

@@ -16,7 +16,8 @@ from qafd.errors import QafdError
 _TWO_QUBIT = ("cx", "cz", "ecr", "cy", "rzz", "rxx", "ryy", "rzx", "cp", "iswap")
 _ONE_QUBIT = ("u", "u3", "u2", "r", "rx", "ry", "sx", "x", "h")
 # Devices turn these into a change of frame, so a model that leaves them ideal means to.
-_VIRTUAL = ("rz", "p", "u1", "measure", "reset")
+_PHASE = ("rz", "p", "u1")
+_VIRTUAL = (*_PHASE, "measure", "reset")
 
 
 class AerNoise:
@@ -35,6 +36,28 @@ class AerNoise:
                 else:
                     for name in error["operations"]:
                         self._places[name].add(qubits)
+        self._refuse_idle_errors()
+
+    def _refuse_idle_errors(self) -> None:
+        if any(len(matrix) > 2 for matrix in self._readout.values()):
+            raise QafdError(
+                "the noise model has a readout error on several qubits, which Aer would skip, as "
+                "qubits are measured one by one"
+            )
+        pairs = {
+            name
+            for error in self._errors
+            for term in error.get("instructions", ())
+            if any(max(step["qubits"]) > 0 for step in term)
+            for name in error["operations"]
+        }
+        used = {*_TWO_QUBIT, *_ONE_QUBIT, *_PHASE, "measure"}
+        for names, known in ((pairs, set(_TWO_QUBIT)), (set(self._places), used)):
+            if names and not names & known:
+                raise QafdError(
+                    f"the noise model acts on {', '.join(sorted(names))}, which these circuits "
+                    "never use; put its errors on gates such as cx and sx"
+                )
 
     @property
     def digest(self) -> str:
@@ -45,7 +68,7 @@ class AerNoise:
     @property
     def has_simple_readout(self) -> bool:
         """Whether measurement noise is only a flip of each bit on its own."""
-        return "measure" not in self._places and all(len(m) == 2 for m in self._readout.values())
+        return "measure" not in self._places
 
     def readout(self, qubit: int) -> Floats:
         """``[true bit, reported bit]`` for one qubit."""
@@ -55,12 +78,10 @@ class AerNoise:
         """The circuit in the gates that carry noise. Refuses one that would partly escape it."""
         two = [name for name in _TWO_QUBIT if name in self._places]
         one = [name for name in _ONE_QUBIT if name in self._places]
-        if not two and not one and (idle := sorted(set(self._places) - set(_VIRTUAL))):
-            raise QafdError(
-                f"the noise model acts only on {', '.join(idle)}, which these circuits never use"
-            )
-        if one or two not in ([], ["cx"]):
-            basis = [*(two[:1] or ["cx"]), *(one or ["sx", "x"]), "rz", "reset", "if_else"]
+        phase = [name for name in _PHASE if name in self._places]
+        if one or phase or two not in ([], ["cx"]):
+            basis = [*(two[:1] or ["cx"]), *(one or ["sx", "x"]), *(phase[:1] or ["rz"])]
+            basis += ["reset", "if_else"]
             try:
                 circuit = transpile(
                     circuit,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from qafd.circuits.compiled import compile_measurement
@@ -35,7 +36,7 @@ def trade_off_curve(
     target: "Target | str" = "all",
     precision: float = DEFAULT_PRECISION,
 ) -> list[dict[str, Any]]:
-    """Equations and resources as directions are dropped. ``give_up`` reproduces each row."""
+    """Equations and resources at each step that saves gates. ``give_up`` reproduces each row."""
     ladder = trade_offs(measurement)
     step = -(-len(ladder) // _MOST_TRADE_OFFS)
     curve = []
@@ -50,4 +51,6 @@ def trade_off_curve(
                 **asdict(count_resources(compiled, target=target, precision=precision)),
             }
         )
-    return curve
+    # Fewer directions do not always compile to fewer gates.
+    fewest = list(accumulate((row["two_qubit_gates"] for row in curve), min, initial=math.inf))
+    return [row for row, bar in zip(curve, fewest, strict=False) if row["two_qubit_gates"] < bar]

@@ -25,11 +25,23 @@ def pgm_decodes(
     block: LinearCode, channel: Channel, checks: int, degree: int, population: int, seed: int
 ) -> bool:
     """Belief propagation after a PGM on blocks, with each symbol in ``checks`` further checks."""
+    # A symbol with only two factors lies on chains of light codewords. A finite population loses
+    # their rare errors, so the stability of the error-free state is tested directly.
+    weight = min(block.n, 2)
+    if checks + weight == 3:
+        q, points, law = block.q, all_vectors(block.q, block.k), pgm_errors(block, channel)
+        light = points[np.count_nonzero(block.codewords(), axis=1) == weight]
+        overlap = max(np.sqrt(law * law[to_indices((points + m) % q, q)]).sum() for m in light)
+        if (degree - 1) ** weight * overlap >= 1:
+            return False
     return _dies_out(_evolve_pgm(block, channel, checks, degree, population, seed))
 
 
 def bpqm_decodes(channel: Channel, checks: int, degree: int, population: int, seed: int) -> bool:
     """Belief propagation with quantum messages, over F_2."""
+    zero, one = np.abs(channel.amplitudes) ** 2
+    if checks == 2 and (degree - 1) * (zero - one) ** 2 >= 1:
+        return False
     return _dies_out(_evolve_bpqm(channel, checks, degree, population, seed))
 
 

@@ -50,7 +50,7 @@ class Runner:
             give_up=task.give_up,
             designs=task.designs,
         )
-        self.calibration_shots = 0
+        self.calibration_shots, self._noisy = 0, backend.noisy
         self._instruments = [backend.load(station.measurement) for station in self.stations]
         self._likelihoods = [
             self._likelihood(index, *pair) if self._decoder.soft else None
@@ -78,7 +78,7 @@ class Runner:
         ):
             local = local_codewords(station, codewords)
             shots = instrument.sample(local, seed)
-            evidence.append(evidence_of(station, shots, likelihood))
+            evidence.append(evidence_of(station, shots, likelihood, noisy=self._noisy))
             own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
             reports.append(
                 StationReport.of(station, replace(shots, entries=shots.entries[own]), local[own])
@@ -99,7 +99,11 @@ class Runner:
     def _likelihood(self, index: int, station: Station, instrument: Instrument) -> Likelihood:
         if instrument.has_model and self.task.calibration is None:
             return instrument.likelihood
+        code = station.measurement.code
+        if not self._noisy and station.measurement.certain and self.task.calibration is None:
+            # The equations alone then weigh the codewords, and a tie stays a tie.
+            return lambda readings: np.ones((len(readings), code.q**code.k))
         shots, seed = self.task.calibration or DEFAULT_SHOTS, self._sequence(_CALIBRATION, index)
-        calibration = calibrate(instrument, station.measurement.code, shots, seed)
+        calibration = calibrate(instrument, code, shots, seed)
         self.calibration_shots += int(calibration.counts.sum())
         return calibration.likelihood

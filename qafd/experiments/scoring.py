@@ -106,13 +106,20 @@ def local_codewords(station: Station, codewords: Ints) -> Ints:
     return codewords.take(station.symbols, axis=1).reshape(-1, station.symbols.shape[1])
 
 
-def evidence_of(station: Station, shots: Shots, likelihood: Likelihood | None) -> Evidence:
-    """What a decoder may see of a station's shots."""
+def evidence_of(
+    station: Station, shots: Shots, likelihood: Likelihood | None, *, noisy: bool = True
+) -> Evidence:
+    """What a decoder may see of a station's shots.
+
+    Without noise, certain equations rule codewords out, however smooth an estimated likelihood is.
+    """
     readings = shots.entries.reshape(-1, len(station.symbols))
     if likelihood is None:
         return Evidence(station.symbols, readings, shots.equations)
-    words = station.measurement.code.codewords()
-    return Evidence(station.symbols, readings, shots.equations, words, likelihood(shots.readings))
+    code, table = station.measurement.code, likelihood(shots.readings)
+    if not noisy and station.measurement.certain:
+        table = table * shots.equations.satisfied_by(code.codewords(), code.q)
+    return Evidence(station.symbols, readings, shots.equations, code.codewords(), table)
 
 
 def score(decoder: Decoder, evidence: Sequence[Evidence], codewords: Ints, frames: slice) -> Counts:

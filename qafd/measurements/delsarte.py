@@ -22,10 +22,11 @@ from scipy.optimize import linprog
 from qafd.arrays import Floats
 from qafd.measurements.census import class_masses
 from qafd.measurements.halving import halving_floors
-from qafd.measurements.packing import PackingLP
+from qafd.measurements.packing import NEGLIGIBLE, PackingLP
 
 _MOST_ROUNDS = 60
 _CLOSE_ENOUGH = 1e-5
+_NEGLIGIBLE_COST = 1e-8
 
 
 def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floats) -> Floats:
@@ -38,7 +39,9 @@ def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floa
     best, relaxations = np.full(len(capacity), n - 1.0), _relaxations(n)
     for _ in range(_MOST_ROUNDS):
         weights, prices = lp.solve()
-        prices[lp.capacity == 0] = 2 * n
+        # The solver cannot see a class with next to no mass, so it gets a high price for free.
+        spare = _NEGLIGIBLE_COST * (lp.rewards @ weights) + NEGLIGIBLE
+        prices = np.maximum(prices, spare / np.maximum(lp.capacity, spare / (2 * n)))
         floors = halving_floors(n, prices)
         relaxations = [each.with_floor(prices, floors[each.dimension]) for each in relaxations]
         cheapest = [(each.dimension, *each.cheapest(prices)) for each in relaxations]

@@ -47,7 +47,7 @@ def design_measurement(
         reward: What learning ``rows @ codeword`` is worth, for independent ``(d, n)`` rows that
             are zero outside ``block.information_set``. At least 0; by default ``d``.
         give_up: A share of the value, from 0 to 1, that may go for the sake of fewer directions
-            and so fewer gates. The equations stay certain.
+            and so, as a rule, fewer gates. The equations stay certain.
 
     >>> from qafd.codes.families import single_check
     >>> round(design_measurement(single_check(4), Channel.two_level(0.87)).value, 8)
@@ -55,6 +55,8 @@ def design_measurement(
     """
     check_choice("kind of measurement", kind, KINDS)
     check_give_up(give_up)
+    if reward is not None and not callable(reward):
+        raise QafdError(f"the reward must be a function of a direction's rows, not {reward!r}")
     if kind != "affine" and (reward is not None or give_up):
         raise QafdError(f"a reward or a share to give up applies to kind 'affine', not {kind!r}")
     check_designable(block, channel, kind=kind, rewarded=reward is not None)

@@ -31,7 +31,7 @@ def sdp_value(block: LinearCode, channel: Channel, *, reward: Reward | None = No
     states = np.array([channel.state(word) for word in block.codewords()]).T
     states = orth(states, _RANK_TOLERANCE).conj().T @ states
     messages = all_vectors(q, k)
-    elements, gains = [], []
+    elements, gains, worths = [], [], []
     for family, table in reduce_over_flats(np.zeros(q**k), q, k, np.add):
         for direction in family.bases(np.arange(len(table))):
             rows = np.zeros((len(direction), block.n), dtype=np.int64)
@@ -46,13 +46,17 @@ def sdp_value(block: LinearCode, channel: Channel, *, reward: Reward | None = No
                 inner = cvxpy.Variable((size, size), hermitian=size > 1, nonneg=size == 1)
                 seen = support.conj().T @ states
                 elements.append((inner, support @ inner @ support.conj().T))
-                gains.append(worth * cvxpy.real(cvxpy.trace(seen @ seen.conj().T @ inner)))
-    if not elements:
+                gains.append(cvxpy.real(cvxpy.trace(seen @ seen.conj().T @ inner)))
+                worths.append(worth)
+    # The solver's tolerances are absolute, so the rewards are brought to the order of 1.
+    if not (scale := max(worths, default=0.0)):
         return 0.0
     constraints = [inner >> 0 for inner, _ in elements if inner.size > 1]
     constraints.append(np.eye(len(states)) - sum(element for _, element in elements) >> 0)
-    problem = cvxpy.Problem(cvxpy.Maximize(sum(gains) / q**k), constraints)
+    problem = cvxpy.Problem(
+        cvxpy.Maximize(np.array(worths) / scale @ cvxpy.hstack(gains) / q**k), constraints
+    )
     problem.solve(solver="CLARABEL")
     if problem.status not in ("optimal", "optimal_inaccurate"):
         raise ArithmeticError(f"the SDP solver ended with the status {problem.status}")
-    return float(problem.value)
+    return scale * float(problem.value)

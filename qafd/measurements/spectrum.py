@@ -36,9 +36,10 @@ def check_listable(code: LinearCode) -> None:
     """Refuse a block whose codewords are too many to list."""
     if not is_listable(code):
         most = int(math.log(MAX_LISTED_CODEWORDS + 0.5, code.q))
+        fits = f"dimension {most} over F_{code.q}" if most else "a smaller field, even for a symbol"
         raise LimitError(
             f"a block with {code.q}^{code.k} codewords is too large; up to "
-            f"{MAX_LISTED_CODEWORDS:,} fit, which is dimension {most} over F_{code.q}"
+            f"{MAX_LISTED_CODEWORDS:,} fit, which means {fits}"
         )
 
 

@@ -25,6 +25,14 @@ def model_on(gates, qubits=None, width=2):
     return model
 
 
+def with_errors(model, on_swap):
+    if on_swap:
+        model.add_all_qubit_quantum_error(noise.depolarizing_error(0.5, 2), ["swap"])
+    else:
+        model.add_readout_error(np.full((4, 4), 0.25), [0, 1])
+    return model
+
+
 def likelihood(name, given=None):
     return make_backend(name, noise=given).load(BEST).likelihood(EVERY)
 
@@ -46,6 +54,9 @@ def test_a_model_on_any_two_qubit_gate_acts_after_each_of_ours(gate):
         (model_on(["cx"], [0, 1]), "would skip cx on qubits"),
         (model_on(["x"], width=1), "cannot express"),
         (model_on(["my label"]), "never use"),
+        (model_on(["reset"], width=1), "never use"),
+        (with_errors(model_on(["sx"], width=1), on_swap=True), "swap, which"),
+        (with_errors(noise.NoiseModel(), on_swap=False), "several qubits"),
     ],
 )
 def test_a_model_that_would_skip_gates_is_refused(model, cause):
@@ -67,6 +78,11 @@ def test_noisy_shots_follow_the_model(name, given, shots):
     law = instrument.likelihood(EVERY)[:, 5]
     assert_follows(np.bincount(taken.readings[taken.entries], minlength=16), law)
     assert law.min() > 1e-4
+
+
+@pytest.mark.parametrize("gate", ["rz", "p", "u1"])
+def test_noise_on_any_phase_gate_takes_effect(gate):
+    assert np.abs(likelihood("aer", model_on([gate], width=1)) - likelihood("aer")).max() > 0.02
 
 
 def test_readout_noise_on_a_symbol_has_its_closed_form():

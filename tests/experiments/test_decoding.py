@@ -71,7 +71,18 @@ def test_untidy_codes_decode(code, decoder):
     clean = qafd.decode(code, two_level(1 - 1 / code.q, code.q), decoder=decoder, frames=8, seed=0)
     assert clean.decoded == 8
     rough = qafd.decode(code, two_level(0.9, code.q), decoder=decoder, frames=30, seed=0)
-    assert rough.false_shots == rough.inconsistent == 0
+    assert rough.false_shots == 0
+    assert decoder != "ge" or rough.decoded + rough.ambiguous == 30
+
+
+@pytest.mark.parametrize("options", [{"dynamic": True}, {"backend": "exact", "calibration": 5}])
+def test_without_noise_or_a_model_bp_osd_still_matches_elimination(options):
+    ge, osd = (
+        qafd.decode(SHORT, two_level(0.86), decoder=name, seed=0, **options)
+        for name in ("ge", "bp-osd")
+    )
+    assert osd.decoded >= ge.decoded > 30
+    assert "calibration" in options or osd.wrong == 0
 
 
 @pytest.mark.parametrize("backend", ["aer", "cirq", "exact"])

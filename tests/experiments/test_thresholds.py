@@ -24,6 +24,12 @@ def test_the_ternary_thresholds_lie_on_the_boundary(k):
     assert (found.threshold, found.status) == (1, "boundary")
 
 
+@pytest.mark.parametrize("degree", [3, 8])
+def test_cycle_codes_stop_at_their_stability_bound(degree):
+    found = qafd.threshold(2, degree, method="pgm", population=5000, seed=0)
+    assert found.threshold == pytest.approx((1 + 1 / (degree - 1)) / 2, abs=1e-3)
+
+
 def test_no_threshold_is_reported_as_none():
     found = qafd.threshold(3, 4, q=5, support=[0, 1, 2, 3])
     assert (found.threshold, found.status) == (None, "none")

@@ -70,6 +70,8 @@ def test_a_users_reward_is_optimised():
     best = qafd.design_measurement(code, channel, reward=reward)
     assert best.optimal
     assert best.value == pytest.approx(qafd.sdp_value(code, channel, reward=reward), abs=1e-5)
+    tiny = qafd.sdp_value(code, channel, reward=lambda rows: 1e-9 * reward(rows))
+    assert tiny * 1e9 == pytest.approx(best.value, abs=1e-5)
     with pytest.raises(qafd.QafdError, match="finite number"):
         qafd.design_measurement(code, channel, reward=lambda rows: -1)
 

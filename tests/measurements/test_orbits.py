@@ -80,3 +80,9 @@ def test_a_long_check_is_bracketed_and_not_called_optimal(degree, alpha, gap):
     assert "optimal" not in str(found)
     used = found.orbits.weights @ np.array([shape.profile for shape in found.orbits.shapes])
     assert np.all(used <= class_masses(degree, [alpha, 1 - alpha]) * (1 + 1e-12))
+
+
+@pytest.mark.parametrize(("degree", "alpha"), [(16, 0.999), (20, 0.01), (24, 0.98), (16, 1)])
+def test_the_bound_stays_close_where_most_classes_have_next_to_no_mass(degree, alpha):
+    found = check_measurement(degree, alpha)
+    assert found.upper_bound == pytest.approx(found.value, rel=1e-4)

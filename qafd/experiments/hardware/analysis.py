@@ -57,7 +57,9 @@ def analyze_experiment(
         )
         calibration_shots += int(calibration.counts.sum()) * chosen.soft
         evidence.append(
-            evidence_of(placed.station, shots, calibration.likelihood if chosen.soft else None)
+            evidence_of(
+                placed.station, shots, calibration.likelihood if chosen.soft else None, noisy=noisy
+            )
         )
         reports.append(StationReport.of(placed.station, shots, local))
     total = sum((report.counts() for report in reports), Counts())
