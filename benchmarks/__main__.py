@@ -8,7 +8,7 @@ from importlib.metadata import version
 
 from qafd.display import as_markdown
 
-NAMES = ("kernels", "commands", "design", "reach", "gates", "blocks", "noise")
+NAMES = ("kernels", "commands", "design", "reach", "gates", "blocks", "survival", "noise")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES
