@@ -13,12 +13,16 @@ from benchmarks.harness import Table
 from qafd.experiments.summary import summarize
 
 
+def shuffled(code: "qafd.LinearCode") -> "qafd.LinearCode":
+    order = np.random.default_rng(0).permutation(code.checks.shape[0])
+    return qafd.LinearCode(code.checks[order], code.q, name=f"{code.name}, rows shuffled")
+
+
 def tables() -> Iterator[Table]:
-    checks = qafd.Gallager(3, 4, 1600).draw(0).checks
-    order = np.random.default_rng(0).permutation(checks.shape[0])
-    cases = [(qafd.LinearCode(checks[order], name="(3,4), N = 1,600, rows shuffled"), 0.86)]
+    cases = [(shuffled(qafd.Gallager(3, 4, 1600).draw(0)), 0.875)]
     for path in filter(None, os.environ.get("QAFD_CODES", "").split(os.pathsep)):
-        cases += [(qafd.read_code(path), alpha) for alpha in (0.7, 0.75)]
+        code = qafd.read_code(path)
+        cases += [(code, 0.745), (shuffled(code), 0.745)]
     rows = [["code", "alpha", "choice", "blocks", "expected equations", "frames decoded of 1,000"]]
     for code, alpha in cases:
         for choice in ("greedy", "best"):

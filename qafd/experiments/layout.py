@@ -14,6 +14,7 @@ from qafd.errors import QafdError, check_choice, notice
 from qafd.measurements.design import check_designable, check_give_up, design_measurement
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable
+from qafd.measurements.symbolwise import usd_probability
 
 Blocks: TypeAlias = str | Sequence[Sequence[int]]
 
@@ -68,7 +69,7 @@ def split_frame(
     def gain(block: LinearCode) -> float:
         if kind != "affine":
             return 1.0
-        return design(block).expected_equations - (design(block).symbolwise_value or 0.0)
+        return design(block).expected_equations - block.n * usd_probability(channel)
 
     if isinstance(blocks, str):
         check_choice("choice of blocks", blocks, ("best", "greedy"))

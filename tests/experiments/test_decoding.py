@@ -134,7 +134,7 @@ def test_a_users_backend_and_decoder_plug_in():
     ],
 )
 def test_soft_decoding_survives_noise(alpha, options, least):
-    """At the measured error rates, under 1%, a false alarm has a rate below 1e-3."""
+    """At an error rate of 1.4%, the worst in docs/noise.md, 3 runs in 1,000 would fail."""
     result = qafd.decode(LONG, two_level(alpha), seed=0, **options)
     assert result.decoder == "bp-osd"
     assert result.decoded >= least
