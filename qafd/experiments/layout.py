@@ -13,7 +13,7 @@ from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_choice, notice
 from qafd.measurements.design import check_designable, check_give_up, design_measurement
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.spectrum import check_listable
+from qafd.measurements.spectrum import check_listable, check_measurable
 from qafd.measurements.symbolwise import usd_probability
 
 Blocks: TypeAlias = str | Sequence[Sequence[int]]
@@ -44,6 +44,7 @@ def check_measurement(code_field: int, channel: Channel, measurement: str, give_
     """Refuse options that cannot measure a frame together."""
     check_choice("measurement", measurement, MEASUREMENTS)
     check_give_up(give_up)
+    check_measurable(code_field)
     if code_field != channel.q:
         raise QafdError(f"the code is over F_{code_field}, but the channel is over F_{channel.q}")
     if not channel.is_iid:

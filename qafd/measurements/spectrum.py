@@ -9,13 +9,23 @@ from qafd.arrays import Floats
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_type
-from qafd.limits import MAX_BLOCK_LENGTH, MAX_LISTED_CODEWORDS
+from qafd.limits import MAX_BLOCK_LENGTH, MAX_COMPILED_FIELD, MAX_LISTED_CODEWORDS
+
+
+def check_measurable(q: int) -> None:
+    """Refuse a field in which not even one symbol can be measured."""
+    if q > MAX_LISTED_CODEWORDS:
+        raise LimitError(
+            f"F_{q} is too large to measure; field sizes up to {MAX_LISTED_CODEWORDS:,} fit, "
+            f"and circuits go up to F_{MAX_COMPILED_FIELD}"
+        )
 
 
 def check_block(code: LinearCode, channel: Channel) -> None:
     """Refuse a block that the channel does not fit, or that is too long to be one."""
     check_type("the block", code, LinearCode)
     check_type("the channel", channel, Channel)
+    check_measurable(code.q)
     if code.q != channel.q:
         raise QafdError(f"the code is over F_{code.q}, but the channel is over F_{channel.q}")
     if code.n > MAX_BLOCK_LENGTH:
@@ -36,10 +46,9 @@ def check_listable(code: LinearCode) -> None:
     """Refuse a block whose codewords are too many to list."""
     if not is_listable(code):
         most = int(math.log(MAX_LISTED_CODEWORDS + 0.5, code.q))
-        fits = f"dimension {most} over F_{code.q}" if most else "a smaller field, even for a symbol"
         raise LimitError(
             f"a block with {code.q}^{code.k} codewords is too large; up to "
-            f"{MAX_LISTED_CODEWORDS:,} fit, which means {fits}"
+            f"{MAX_LISTED_CODEWORDS:,} fit, which is dimension {most} over F_{code.q}"
         )
 
 
