@@ -16,7 +16,7 @@ from qafd.arrays import Ints
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
 
-# Substitution runs on this many words per symbol at a time, to bound its memory.
+# Substitution runs on about this many words at a time, over all symbols, to bound its memory.
 _WORDS_AT_ONCE = 2**20
 
 

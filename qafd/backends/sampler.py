@@ -111,6 +111,14 @@ def is_simulator(sampler: Any) -> bool:
     return _reseeded(sampler, 0) is not sampler
 
 
+def limits_for(sampler: Any, limits: JobLimits) -> JobLimits:
+    """``limits``, with one circuit to a job if the sampler is a simulator.
+
+    Circuits in one simulated job get seeds so close that their shots overlap.
+    """
+    return replace(limits, circuits=1) if is_simulator(sampler) else limits
+
+
 def _reseeded(sampler: Any, seed: int) -> Any:
     from qiskit.primitives import BackendSamplerV2, StatevectorSampler
     from qiskit_aer import AerSimulator
@@ -142,10 +150,8 @@ class _SamplerInstrument:
         self.possible_readings = len(packed.lanes) << packed.reader.bits
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
-        packed, sampler, limits = self._packed, self._backend.sampler, self._backend.limits
-        if is_simulator(sampler):
-            # Circuits in one simulated job get seeds so close that their shots overlap.
-            limits = replace(limits, circuits=1)
+        packed, sampler = self._packed, self._backend.sampler
+        limits = limits_for(sampler, self._backend.limits)
         messages = packed.code.message_indices(codewords)
         shots = (-(-np.bincount(messages) // len(packed.lanes))).tolist()
         jobs = split_jobs(shots, [packed.two_qubit_gates] * len(shots), limits)

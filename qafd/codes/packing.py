@@ -26,7 +26,7 @@ def greedy(supports: sparse.csr_array, order: Ints) -> Bools:
 
 
 def best_packing(supports: sparse.csr_array, weights: Floats) -> Bools:
-    """The best of the greedy pass, the rounded LP relaxation, and annealing from the better one.
+    """The best of the greedy pass, the rounded LP relaxation, and simulated annealing.
 
     The relaxation finds a hidden partition, such as a band of a shuffled Gallager code.
     """

@@ -112,7 +112,8 @@ def lay_out(
         [] if on_blocks is None else split_frame(code, channel, on_blocks, blocks, fits, design)
     )
     stations = [Station(design(group.code), group.symbols, True) for group in groups]
-    for unused in set(designs) - {station.measurement for station in stations}:
+    used = {station.measurement for station in stations}
+    if (unused := next((saved for saved in designs if saved not in used), None)) is not None:
         raise QafdError(
             f"the saved {unused.kind} design for {unused.code.name} on {unused.channel} fits no "
             f"block of the {measurement} measurement on {channel}"

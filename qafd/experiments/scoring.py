@@ -1,4 +1,7 @@
-"""Shots and decisions, judged against what was transmitted. Nothing here reaches a decoder."""
+"""Shots and decisions, judged against what was transmitted.
+
+A decoder gets only what :func:`evidence_of` makes, and that takes no codeword.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -7,7 +7,7 @@ import numpy as np
 
 from qafd.algebra.field import all_vectors
 from qafd.arrays import Floats
-from qafd.measurements.flats import Flat, number_directions, value_of, weighted
+from qafd.measurements.flats import Flat, number_directions, pivots_of, value_of, weighted
 from qafd.measurements.packing import meets
 from qafd.measurements.pricing import FlatLP, Rewards, can_price
 from qafd.measurements.thinning import program_of
@@ -69,7 +69,6 @@ def _adding(lp: FlatLP) -> Iterator[Packing]:
 
 
 def _cosets(flat: Flat, q: int, k: int) -> list[Flat]:
-    pivots = k - 1 - np.argmax(flat.direction[:, ::-1] != 0, axis=1)
     points = all_vectors(q, k)
-    offsets = points[~points[:, pivots].any(axis=1)]
+    offsets = points[~points[:, pivots_of(flat.direction)].any(axis=1)]
     return [Flat(flat.direction, offset, flat.reward) for offset in offsets]

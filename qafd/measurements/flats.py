@@ -69,6 +69,11 @@ def canonical(direction: Ints, q: int) -> Ints:
     return np.ascontiguousarray(row_reduce(direction[:, ::-1], q)[0][::-1, ::-1])
 
 
+def pivots_of(direction: Ints) -> Ints:
+    """The column in which each row of a :func:`canonical` direction ends."""
+    return direction.shape[1] - 1 - np.argmax(direction[:, ::-1] != 0, axis=1)
+
+
 def weighted(flats: Iterable[Flat], weights: Floats) -> tuple[Flat, ...]:
     """The flats that get a positive weight."""
     return tuple(

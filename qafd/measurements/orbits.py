@@ -16,7 +16,7 @@ from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_PROVEN_DEGREE
 from qafd.measurements.census import Shape, all_shapes, class_masses, classes_of_weights
-from qafd.measurements.flats import Flat, canonical, value_of
+from qafd.measurements.flats import Flat, canonical, pivots_of, value_of
 from qafd.measurements.packing import PackingLP, caps_of, lift_prices, meets
 from qafd.measurements.pricing import MOST_CANDIDATES, FlatLP, can_price
 from qafd.measurements.products import product_shapes
@@ -110,5 +110,5 @@ def solve_orbits(n: int, channel: Channel, *, bound: bool = True) -> Orbits:
 def _as_flat(code: LinearCode, rows: Ints, offset: Ints) -> Flat:
     direction = canonical(rows @ code.generator.T, 2)
     point = code.generator @ offset % 2
-    pivots = code.k - 1 - np.argmax(direction[:, ::-1], axis=1)
+    pivots = pivots_of(direction)
     return Flat(direction, (point + point[pivots] @ direction) % 2, float(len(direction)))

@@ -12,7 +12,7 @@ from qiskit import qpy
 
 from qafd.backends.jobs import split_jobs
 from qafd.backends.local import local_sampler
-from qafd.backends.sampler import counts_of, is_simulator, submit
+from qafd.backends.sampler import counts_of, is_simulator, limits_for, submit
 from qafd.backends.simulation import check_width
 from qafd.documents import open_document, write_document
 from qafd.errors import QafdError, notice
@@ -83,9 +83,8 @@ def run_experiment(
             started = _send(folder, manifest, sampler, unsent, first)
             # A service gets all jobs at once, to queue together. A simulator gets one at a time.
             for record, job in started if is_simulator(sampler) else list(started):
-                problems += filter(
-                    None, [_collect(folder, manifest, record, {record.identifier: job}.get)]
-                )
+                if problem := _collect(folder, manifest, record, {record.identifier: job}.get):
+                    problems.append(problem)
                 jobs += 1
                 advance(len(record.entries))
     if problems:
@@ -118,8 +117,7 @@ def _read_records(folder: PathLike, manifest: Manifest) -> Iterator[_Record]:
 def _send(
     folder: PathLike, manifest: Manifest, sampler: Any, entries: Sequence[Entry], first: int
 ) -> Iterator[tuple[_Record, Any]]:
-    # Circuits in one simulated job get seeds so close that their shots overlap.
-    limits = replace(manifest.limits, circuits=1) if is_simulator(sampler) else manifest.limits
+    limits = limits_for(sampler, manifest.limits)
     jobs = split_jobs([e.shots for e in entries], [e.two_qubit_gates for e in entries], limits)
     for number, job in enumerate(jobs, first):
         record = _Record(number, tuple(entries[index] for index in job.circuits))
