@@ -158,7 +158,7 @@ def test_a_guess_is_announced_and_can_be_overruled(read, caplog):
         ("[[1, 1, 0], [0, 1, 1]]\n", {}, "line 1: .*whole number"),
         ("# Field: GF(3)\n1 1 0\n", {"q": 2}, "line 1: .*contradicts"),
         ("# nothing\n", {}, "no numbers"),
-        (gzip.compress(ALIST.encode())[:-9], {}, "ended before"),
+        pytest.param(gzip.compress(ALIST.encode(), mtime=0)[:-9], {}, "ended before", id="gzip"),
     ],
 )
 def test_a_broken_file_is_named_with_its_line_and_cause(read, text, options, cause):
