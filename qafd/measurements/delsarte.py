@@ -22,7 +22,7 @@ from scipy.optimize import linprog
 from qafd.arrays import Floats
 from qafd.measurements.census import class_masses
 from qafd.measurements.halving import halving_floors
-from qafd.measurements.packing import NEGLIGIBLE, PackingLP
+from qafd.measurements.packing import NEGLIGIBLE, TIGHT, PackingLP
 
 _MOST_ROUNDS = 60
 _CLOSE_ENOUGH = 1e-5
@@ -36,6 +36,7 @@ def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floa
     """
     lp = PackingLP(capacity, 1.0)
     lp.add(sparse.csc_array(profiles), dimensions)
+    reached = lp.rewards @ lp.solve()[0]
     best, relaxations = np.full(len(capacity), n - 1.0), _relaxations(n)
     for _ in range(_MOST_ROUNDS):
         weights, prices = lp.solve()
@@ -44,18 +45,25 @@ def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floa
         prices = np.maximum(prices, spare / np.maximum(lp.capacity, spare / (2 * n)))
         floors = halving_floors(n, prices)
         relaxations = [each.with_floor(prices, floors[each.dimension]) for each in relaxations]
-        cheapest = [(each.dimension, *each.cheapest(prices)) for each in relaxations]
-        shortfall = max(dimension - floor for dimension, floor, _ in cheapest)
-        candidates = [best, prices + max(shortfall, 0)]
-        if all(floor > 0 for _, floor, _ in cheapest):
-            candidates.append(prices * max(d / floor for d, floor, _ in cheapest))
+        doubtful = [each for each in relaxations if floors[each.dimension] < each.dimension]
+        cheapest = [(each.dimension, *each.cheapest(prices)) for each in doubtful]
+        unpaid = [(d, floor, a) for d, floor, a in cheapest if floor < d]
+        candidates = [best, prices + max((d - floor for d, floor, _ in unpaid), default=0)]
+        if unpaid and all(floor > 0 for _, floor, _ in unpaid):
+            candidates.append(prices * max(d / floor for d, floor, _ in unpaid))
         best = min(candidates, key=lambda z: float(capacity @ z))
-        new = [(d, a) for d, floor, a in cheapest if a is not None and floor < d]
-        if not new or capacity @ best <= (1 + _CLOSE_ENOUGH) * (lp.rewards @ weights):
+        # A profile from an earlier round may lie under these floors. It is then no flat's, and
+        # for as long as it stays, the prices pay for it in vain.
+        possible = prices @ lp.shares >= floors[lp.rewards.astype(int)] - TIGHT
+        goal = lp.rewards @ weights if possible.all() else reached
+        if capacity @ best <= (1 + _CLOSE_ENOUGH) * goal:
             break
-        lp.add(
-            sparse.csc_array(np.array([a for _, a in new]).T), np.array([d for d, _ in new], float)
-        )
+        lp.keep(possible)
+        if new := [(d, a) for d, _, a in unpaid if a is not None]:
+            rewards, shares = map(np.array, zip(*new, strict=True))
+            lp.add(sparse.csc_array(shares.T), rewards)
+        elif possible.all():
+            break
     return best
 
 

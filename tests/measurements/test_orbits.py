@@ -67,15 +67,13 @@ def test_the_relaxations_prices_pay_for_every_flat(n, alpha):
     (profiles, dimensions), capacity = columns(n), class_masses(n, [alpha, 1 - alpha])
     prices = bounding_prices(n, capacity, profiles[:, -1:], dimensions[-1:].astype(float))
     assert np.all(prices @ profiles >= dimensions - 1e-9)
-    assert capacity @ prices <= 1.03 * check_measurement(n, alpha).value + 1e-9
+    assert capacity @ prices <= 1.02 * check_measurement(n, alpha).value + 1e-9
 
 
-@pytest.mark.parametrize(
-    ("degree", "alpha", "gap"), [(16, 0.8, 0.02), (16, 0.6, 0.03), (32, 0.7, 0.02)]
-)
-def test_a_long_check_is_bracketed_and_not_called_optimal(degree, alpha, gap):
+@pytest.mark.parametrize(("degree", "alpha"), [(16, 0.8), (16, 0.65), (16, 0.6), (32, 0.7)])
+def test_a_long_check_is_bracketed_and_not_called_optimal(degree, alpha):
     found = check_measurement(degree, alpha)
-    assert found.symbolwise_value < found.value < found.upper_bound < found.value * (1 + gap)
+    assert found.symbolwise_value < found.value < found.upper_bound < found.value * 1.02
     assert not found.optimal
     assert "optimal" not in str(found)
     used = found.orbits.weights @ np.array([shape.profile for shape in found.orbits.shapes])
