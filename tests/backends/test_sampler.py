@@ -39,11 +39,12 @@ def test_a_wide_device_takes_many_blocks_side_by_side():
 def test_the_runtimes_sampler_decodes_on_a_local_device_model():
     device = device_model("fake_guadalupe")
     sampler = SamplerV2(device)
+    unseeded = sampler.options.simulator.seed_simulator
     backend = qafd.SamplerBackend(sampler, device.target, width=6)
     code = qafd.Gallager(2, 3, 30).draw(0)
     result = qafd.decode(code, two_level(0.55), backend=backend, frames=40, calibration=300, seed=0)
     assert is_simulator(sampler)
-    assert sampler.options.simulator.seed_simulator is None
+    assert sampler.options.simulator.seed_simulator is unseeded
     assert (result.decoder, result.calibration_shots) == ("bp-osd", 1200)
     assert result.false_shots > 0
     assert result.decoded > 20

@@ -25,7 +25,7 @@ def test_the_block_pgm_is_the_square_root_measurement():
     pgm = check_measurement(3, 0.8, 3, kind="block-pgm")
     words = pgm.code.codewords()
     states = np.array([pgm.channel.state(word) for word in words]).T
-    vectors = states @ np.linalg.inv(sqrtm(states.conj().T @ states))
+    vectors = states @ np.linalg.inv(sqrtm(states.conj().T @ states).astype(complex))
     for element in pgm.povm()[:-1]:
         rows, values = element.equations.rows, element.equations.values
         [vector] = vectors.T[np.all(words @ rows.T % 3 == values, axis=1)]
