@@ -74,11 +74,11 @@ def to_qasm(circuit: "QuantumCircuit") -> bytes:
 
 
 def to_qpy(circuit: "QuantumCircuit") -> bytes:
-    """Qiskit's binary format."""
+    """Qiskit's binary format, in the oldest version on offer, so that an older Qiskit reads it."""
     from qiskit import qpy
 
     stream = io.BytesIO()
-    qpy.dump(circuit, stream)
+    qpy.dump(circuit, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
     return stream.getvalue()
 
 

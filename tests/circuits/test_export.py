@@ -1,3 +1,4 @@
+import io
 import json
 
 import cirq
@@ -7,7 +8,7 @@ from qiskit import qasm3, qpy
 from qiskit_aer import AerSimulator
 
 import qafd
-from qafd.circuits.export import export
+from qafd.circuits.export import export, render
 from qafd.circuits.qiskit_form import append_gates
 from qafd.circuits.qubits import channel_gates
 from qafd.circuits.qudits import channel_operations
@@ -44,6 +45,11 @@ def test_an_exported_circuit_is_still_exact(tmp_path, form, dynamic):
     with (tmp_path / "file").open("rb") as stream:
         circuit = qasm3.loads(stream.read().decode()) if form == "qasm3" else qpy.load(stream)[0]
     assert_exact(reading_law(circuit), Reader.from_json(json.loads(table.read_text())), best, word)
+
+
+def test_qpy_is_written_in_a_version_that_qiskit_2_2_reads():
+    content = render(qafd.compile_measurement(check_measurement(2, 0.7)), "qpy")
+    assert qpy.get_qpy_version(io.BytesIO(content)) <= 16
 
 
 def test_the_gallery_has_static_dynamic_and_qudit_circuits():

@@ -9,6 +9,7 @@ from qiskit_ibm_runtime import SamplerV2
 
 import qafd
 from qafd.backends.devices import device_model
+from qafd.circuits.export import to_qpy
 from qafd.circuits.routing import simple_target
 from tests.support import SAMPLES, code_of, two_level
 
@@ -171,6 +172,19 @@ def test_preparing_never_overwrites_and_leaves_nothing_when_it_fails(folder, tmp
     with pytest.raises(qafd.LimitError):
         prepare(tmp_path / "new", target=simple_target(2))
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_a_circuit_from_a_newer_qiskit_is_named_and_nothing_is_sent(tmp_path, monkeypatch):
+    def from_the_future(circuit):
+        return (content := to_qpy(circuit))[:6] + b"\xff" + content[7:]
+
+    monkeypatch.setattr("qafd.experiments.hardware.preparing.to_qpy", from_the_future)
+    folder, service = tmp_path / "run", Service()
+    prepare(folder)
+    with pytest.raises(qafd.QafdError, match=r"s0-m\d\.qpy.*version"):
+        qafd.run_experiment(folder, service)
+    assert not service.jobs
+    assert not list(folder.glob("jobs/*"))
 
 
 def test_version_1_still_analyzes_and_runs(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qiskit import qpy
+from qiskit import QiskitError, QuantumCircuit, qpy
 
 from qafd.backends.jobs import split_jobs
 from qafd.backends.local import local_sampler
@@ -121,11 +121,7 @@ def _send(
     jobs = split_jobs([e.shots for e in entries], [e.two_qubit_gates for e in entries], limits)
     for number, job in enumerate(jobs, first):
         record = _Record(number, tuple(entries[index] for index in job.circuits))
-        files = (
-            read_checked(Path(folder, "circuits", f"{e.name}.qpy"), e.sha256)
-            for e in record.entries
-        )
-        circuits = [qpy.load(io.BytesIO(content))[0] for content in files]
+        circuits = [_load_circuit(folder, entry) for entry in record.entries]
         place = manifest.circuits.index(record.entries[0])
         seed = int(np.random.default_rng([manifest.seed, 2, place]).integers(2**62))
         record.save(folder)
@@ -133,6 +129,14 @@ def _send(
         record = replace(record, identifier=str(handle.job_id()))
         record.save(folder)
         yield record, handle
+
+
+def _load_circuit(folder: PathLike, entry: Entry) -> QuantumCircuit:
+    path = Path(folder, "circuits", f"{entry.name}.qpy")
+    try:
+        return qpy.load(io.BytesIO(read_checked(path, entry.sha256)))[0]
+    except QiskitError as error:
+        raise QafdError(f"Qiskit cannot read {path}: {error.message}") from error
 
 
 def _collect(
