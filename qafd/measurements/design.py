@@ -75,9 +75,8 @@ def design_measurement(
         best = _from_flats(block, channel, kind, reward)
     if not give_up:
         return best
-    return [each for each in trade_offs(best, reward) if each.value >= (1 - give_up) * best.value][
-        -1
-    ]
+    enough = (1 - give_up) * best.value
+    return next(each for each in reversed(trade_offs(best, reward)) if each.value >= enough)
 
 
 def trade_offs(measurement: Measurement, reward: Reward | None = None) -> list[Measurement]:
