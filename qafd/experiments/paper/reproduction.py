@@ -7,7 +7,6 @@ import numpy as np
 
 from qafd.channels import Channel
 from qafd.codes.families import Gallager
-from qafd.experiments.figures import save_figure
 from qafd.experiments.paper.tables import local_code_rows, printed_rows, threshold_rows, write_table
 from qafd.experiments.sweeps.plots import plot_sweep
 from qafd.experiments.sweeps.points import SweepResult
@@ -112,11 +111,9 @@ def reproduce(
     ) as advance:
         for name, own in tasks.items():
             paths.append(folder / f"figure_{name}.png")
-            drawn = plot_sweep(SweepResult(tuple(points[task.key] for task in own)))
-            if name.endswith("close_up"):
-                alphas = [task.channel.alpha or 0.0 for task in own]
-                drawn.axes[0].set_xlim(min(alphas) - 0.001, max(alphas) + 0.001)
-            save_figure(drawn, paths[-1])
+            alphas = [task.channel.alpha or 0.0 for task in own]
+            xlim = (min(alphas) - 0.001, max(alphas) + 0.001) if "close_up" in name else None
+            plot_sweep(SweepResult(tuple(points[task.key] for task in own)), paths[-1], xlim=xlim)
             advance(1)
         for row in threshold_rows(effort.population, seed):
             thresholds.append(row)

@@ -31,11 +31,13 @@ def plot_sweep(
     x: str = "alpha",
     marks: bool = True,
     title: str | None = None,
+    xlim: tuple[float, float] | None = None,
 ) -> Figure:
     """The frame error rate with its 95% intervals, against ``alpha`` or ``holevo`` information.
 
     A point without failures is drawn as the upper end of its interval. With ``marks``, lines show
-    the capacity, and the noiseless threshold of each curve whose code is regular.
+    the capacity, and the noiseless threshold of each curve whose code is regular. ``xlim``
+    gives a close-up, which leaves out the marks beyond it.
     """
     check_type("the result", result, SweepResult)
     check_choice("axis", x, _LABELS)
@@ -52,9 +54,10 @@ def plot_sweep(
     ):
         settings, color = points[0].settings, f"C{index}"
         label = f"{settings.measurement} + {settings.decoder}{_describe(settings, varying)}"
-        legend[label + " " * (label in legend) * index] = _draw(axes, points, x, color, marker)
+        legend[label + " " * (label in legend) * index] = _draw(axes, points, x, index, marker)
         for name, place in _marks(settings, x) if marks else ():
-            lines[name, place].append(color)
+            if xlim is None or min(xlim) <= place <= max(xlim):
+                lines[name, place].append(color)
     for (name, place), colors in lines.items():
         color = "black" if name == "capacity" else colors[0]
         style = "-." if name == "capacity" else ":"
@@ -67,8 +70,8 @@ def plot_sweep(
             [], [], color="grey", marker="v", mfc="none", ls=""
         )
     shared = _describe(result.points[0].settings, [n for n in _SHARED if n not in varying])
-    axes.set(yscale="log", xlabel=_LABELS[x], ylabel="frame error rate")
-    axes.set_ylim(min(p.error_rate or p.interval[1] for p in result.points) / 3, 1.3)
+    axes.set(yscale="log", xlabel=_LABELS[x], ylabel="frame error rate", xlim=xlim)
+    axes.set_ylim(min(p.interval[0] or p.interval[1] for p in result.points) / 1.5, 1.3)
     axes.set_title(literal(title or shared.removeprefix(", ")), fontsize=10)
     axes.grid(alpha=0.25)
     labels = [literal(label) for label in legend]
@@ -94,13 +97,14 @@ def _describe(settings: Settings, names: Sequence[str]) -> str:
     return "".join(f", {forms.get(name, '{}').format(value)}" for name, value in values if value)
 
 
-def _draw(axes: Axes, points: Sequence[Point], x: str, color: str, marker: str) -> Line2D:
+def _draw(axes: Axes, points: Sequence[Point], x: str, index: int, marker: str) -> Line2D:
     places = np.array([getattr(point.settings, x) for point in points])
     rates = np.array([point.error_rate for point in points])
     low, high = np.array([point.interval for point in points]).T
-    seen = rates > 0
+    seen, color = rates > 0, f"C{index}"
     axes.vlines(places[seen], low[seen], high[seen], color=color, lw=1, alpha=0.7)
-    axes.plot(places[~seen], high[~seen], "v", color=color, mfc="none")
+    # Curves with as many frames have the same bound, so their triangles nest.
+    axes.plot(places[~seen], high[~seen], "v", color=color, mfc="none", ms=5 + 3 * (index % 4))
     return axes.plot(places[seen], rates[seen], color=color, marker=marker, ms=4)[0]
 
 
