@@ -126,7 +126,9 @@ class Task:
         code = (
             [self.code.name, self.code.q] if isinstance(self.code, Gallager) else self.code.digest
         )
-        device = version("qiskit-ibm-runtime") if self.backend_name.startswith("fake_") else ""
+        # One library brings a device's errors, and the other chooses where on it a circuit runs.
+        on_device = self.backend_name.startswith("fake_")
+        device = [version("qiskit-ibm-runtime"), version("qiskit")] if on_device else ""
         soft = [] if self.decoder_name == "ge" else [DEFAULT_ITERATIONS, DEFAULT_SHOTS]
         names = [self.measurement, self.decoder_name, self.backend_name, describe_noise(self.noise)]
         return _hash([_METHOD, code, *names, self.options, device, soft])[:16]

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import time
+from importlib.metadata import version
 from itertools import pairwise
 
 import numpy as np
@@ -13,9 +14,11 @@ import pytest
 from distributed import LocalCluster
 
 import qafd
+from qafd.backends.choice import make_backend
+from qafd.experiments import task
 from qafd.experiments.sweeps.batches import missing_pieces
 from qafd.experiments.task import Task
-from tests.support import COMMAND, SAMPLES, two_level
+from tests.support import COMMAND, SAMPLES, check_measurement, two_level
 
 CODE = qafd.Gallager(3, 4, 40)
 ALPHAS = [0.8, 0.86]
@@ -106,6 +109,26 @@ def test_the_key_follows_everything_that_affects_the_counts():
     assert len({Task(**base | change).key for change in changes}) == len(changes)
     renamed = qafd.LinearCode(CODE.draw(0).checks, name="other")
     assert Task(**base | {"code": renamed}).key == Task(**base).key
+
+
+@pytest.mark.parametrize("library", ["qiskit", "qiskit-ibm-runtime"])
+def test_only_a_devices_key_follows_the_libraries_that_lay_it_out(library, monkeypatch):
+    def keys():
+        backends = ("aer", "fake_guadalupe")
+        return [Task(code=CODE, channel=two_level(0.8), backend=name).key for name in backends]
+
+    before = keys()
+    monkeypatch.setattr(task, "version", lambda name: "0" if name == library else version(name))
+    assert [old == new for old, new in zip(before, keys(), strict=True)] == [True, False]
+
+
+def test_a_change_of_the_noisy_law_comes_with_a_new_method():
+    """The key cannot see the compiler. If the law moves, raise ``_METHOD`` and record both anew."""
+    backend = make_backend("statevector", noise="depolarizing=1e-2")
+    cases = [(4, 0.87, 2), (5, 0.9, 2), (2, 0.9, 3)]
+    laws = [backend.load(check_measurement(*case)).law(1) for case in cases]
+    recorded = pytest.approx([0.157081095, 0.0194850005, 0.527497179], rel=1e-6)
+    assert (task._METHOD, [law @ law for law in laws]) == (1, recorded)
 
 
 def test_a_file_cut_anywhere_resumes_to_the_same_counts(out):
@@ -215,6 +238,14 @@ def test_a_plot_marks_threshold_capacity_and_upper_bounds(x, places):
     assert sorted(line.get_xdata()[0] for line in lines[2:]) == pytest.approx(places, abs=1e-4)
     assert lines[0].get_marker() == "v"
     assert lines[0].get_ydata() == pytest.approx([1 - 0.025 ** (1 / 20)])
+
+
+def test_a_close_up_names_only_the_marks_that_it_shows():
+    result = qafd.sweep(CODE, [0.87, 0.89], frames=20, backend="exact", seed=0)
+    figure = qafd.plot_sweep(result, xlim=(0.86, 0.9))
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert labels == ["affine + ge", "affine + ge threshold 0.8827"]
+    assert figure.axes[0].get_xlim() == (0.86, 0.9)
 
 
 def test_version_1_still_opens_and_tops_up(out):
