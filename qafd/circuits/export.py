@@ -93,7 +93,9 @@ def _picture(circuit: "QuantumCircuit") -> bytes:
             f"{gates:,} gates are too many for a picture; up to {_MOST_DRAWN_GATES:,} fit, "
             "or use the text format"
         )
-    layers = gates if circuit.has_control_flow_op() else circuit.depth() + 5
+    # A step's label is about three gates wide.
+    labels = 3 * circuit.count_ops().get("barrier", 0)
+    layers = labels + (gates if circuit.has_control_flow_op() else circuit.depth() + 5)
     fold = 40 if layers < 200 else 60
     figure = Figure(
         figsize=(0.5 * min(layers + 3, fold), (layers // fold + 1) * (circuit.num_qubits + 3) / 2)
