@@ -15,7 +15,7 @@ from qafd.errors import LimitError, QafdError, check_choice
 from qafd.limits import MAX_BOUNDED_DEGREE
 from qafd.measurements.census import Shape, class_masses
 from qafd.measurements.economy import cheaper_packings
-from qafd.measurements.flats import Flat, value_of
+from qafd.measurements.flats import Flat, on_information_set, value_of
 from qafd.measurements.measurement import KINDS, Measurement
 from qafd.measurements.orbits import Orbits, is_symmetric, solve_orbits
 from qafd.measurements.pricing import FlatLP, can_price
@@ -167,10 +167,8 @@ def _from_flats(
 
 
 def _ask_rewards(reward: Reward, block: LinearCode, bases: Ints) -> Floats:
-    equations = np.zeros((*bases.shape[:2], block.n), dtype=np.int64)
-    equations[:, :, block.information_set] = bases
     rewards = np.empty(len(bases))
-    for index, rows in enumerate(equations):
+    for index, rows in enumerate(on_information_set(block, bases)):
         worth = reward(rows)
         if not isinstance(worth, numbers.Real | np.bool_) or not 0 <= float(worth) < math.inf:
             raise QafdError(

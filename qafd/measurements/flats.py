@@ -106,11 +106,16 @@ def outcomes_of(flats: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Outco
     return tuple(outcomes)
 
 
+def on_information_set(code: LinearCode, directions: Ints) -> Ints:
+    """``(..., d, n)`` rows with ``rows @ codeword = directions @ message``, zero elsewhere."""
+    rows = np.zeros((*directions.shape[:-1], code.n), dtype=np.int64)
+    rows[..., code.information_set] = directions
+    return rows
+
+
 def equation_rows(code: LinearCode, direction: Ints) -> Ints:
     """``(d, n)`` rows with ``rows @ codeword = direction @ message``, made sparse by the checks."""
-    q = code.q
-    rows = np.zeros((len(direction), code.n), dtype=np.int64)
-    rows[:, code.information_set] = direction
+    q, rows = code.q, on_information_set(code, direction)
     for row in rows:
         for check in code.checks.toarray():
             choices = (row + np.arange(q)[:, None] * check) % q

@@ -9,6 +9,7 @@ from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, import_extra
 from qafd.measurements.design import Reward
+from qafd.measurements.flats import on_information_set
 from qafd.measurements.spectrum import check_block
 
 _MOST_CODEWORDS = 27
@@ -34,8 +35,7 @@ def sdp_value(block: LinearCode, channel: Channel, *, reward: Reward | None = No
     elements, gains, worths = [], [], []
     for family, table in reduce_over_flats(np.zeros(q**k), q, k, np.add):
         for direction in family.bases(np.arange(len(table))):
-            rows = np.zeros((len(direction), block.n), dtype=np.int64)
-            rows[:, block.information_set] = direction
+            rows = on_information_set(block, direction)
             worth = len(rows) if reward is None else float(reward(rows))
             syndromes = to_indices(messages @ direction.T % q, q)
             for syndrome in range(q ** len(rows)):
