@@ -15,6 +15,7 @@ from qafd.experiments.scoring import (
     Likelihood,
     StationReport,
     evidence_of,
+    in_steps,
     local_codewords,
     score,
 )
@@ -24,7 +25,6 @@ from qafd.progress import Advance
 
 # The first entry of a seed's spawn key, so that no two uses share random numbers.
 _FRAMES, _CALIBRATION = 0, 1
-_SYMBOLS_PER_STEP = 2**16
 
 
 class Runner:
@@ -84,10 +84,10 @@ class Runner:
                 StationReport.of(station, replace(shots, entries=shots.entries[own]), local[own])
             )
         counts = sum((report.counts() for report in reports), Counts())
-        step = 1 if draws else max(1, _SYMBOLS_PER_STEP // codewords.shape[1])
-        for start in part[::step]:
-            decoder = self.task.make_decoder(draws[start]) if draws else self._decoder
-            scored = score(decoder, evidence, codewords, slice(start, min(start + step, part.stop)))
+        steps = [slice(f, f + 1) for f in part] if draws else in_steps(part, codewords.shape[1])
+        for step in steps:
+            decoder = self.task.make_decoder(draws[step.start]) if draws else self._decoder
+            scored = score(decoder, evidence, codewords, step)
             counts += scored
             if advance:
                 advance(scored.frames)

@@ -18,6 +18,8 @@ from qafd.limits import MAX_SIMULATED_CODEWORDS
 
 Likelihood = Callable[[Ints], Floats]
 
+_SYMBOLS_PER_STEP = 2**16
+
 
 @dataclass(frozen=True, eq=False)
 class StationReport:
@@ -123,6 +125,12 @@ def evidence_of(
     if not noisy and station.measurement.certain:
         table = table * shots.equations.satisfied_by(code.codewords(), code.q)
     return Evidence(station.symbols, readings, shots.equations, code.codewords(), table)
+
+
+def in_steps(frames: range, length: int) -> list[slice]:
+    """Frames of this ``length``, cut into as many as a decoder should get at once."""
+    step = max(1, _SYMBOLS_PER_STEP // length)
+    return [slice(start, min(start + step, frames.stop)) for start in frames[::step]]
 
 
 def score(decoder: Decoder, evidence: Sequence[Evidence], codewords: Ints, frames: slice) -> Counts:

@@ -12,14 +12,12 @@ from qafd.backends.sampler import deal_lanes
 from qafd.decoders.belief import DEFAULT_ITERATIONS
 from qafd.decoders.choice import default_decoder, make_decoder
 from qafd.experiments.counts import Counts
-from qafd.experiments.hardware.folder import Entry, Manifest
+from qafd.experiments.hardware.folder import Entry, Manifest, Placed
 from qafd.experiments.hardware.results import read_results
 from qafd.experiments.result import DecodeResult
-from qafd.experiments.scoring import StationReport, evidence_of, local_codewords, score
+from qafd.experiments.scoring import StationReport, evidence_of, in_steps, local_codewords, score
 from qafd.files import PathLike
 from qafd.progress import progress_bar
-
-_SYMBOLS_PER_STEP = 2**15
 
 
 def analyze_experiment(
@@ -48,26 +46,18 @@ def analyze_experiment(
         seed = np.random.SeedSequence([manifest.seed, 3, index])
         readings = _by_message(results, index, "frames")
         shots = deal_lanes(block.message_indices(local), readings, placed.reader, seed)
-        known = _by_message(results, index, "calibration")
-        calibration = Calibration.of_shots(
-            np.concatenate(list(known.values())),
-            np.repeat(list(known), [len(each) for each in known.values()]),
-            block.q**block.k,
-            len(placed.lanes) << placed.reader.bits,
-        )
-        calibration_shots += int(calibration.counts.sum()) * chosen.soft
-        evidence.append(
-            evidence_of(
-                placed.station, shots, calibration.likelihood if chosen.soft else None, noisy=noisy
-            )
-        )
+        likelihood = None
+        if chosen.soft:
+            calibration = _calibration(placed, _by_message(results, index, "calibration"))
+            calibration_shots += int(calibration.counts.sum())
+            likelihood = calibration.likelihood
+        evidence.append(evidence_of(placed.station, shots, likelihood, noisy=noisy))
         reports.append(StationReport.of(placed.station, shots, local))
     total = sum((report.counts() for report in reports), Counts())
-    step = max(1, _SYMBOLS_PER_STEP // code.n)
     with progress_bar("decoding", manifest.frames, shown=progress) as advance:
-        for start in range(0, manifest.frames, step):
-            total += score(chosen, evidence, codewords, slice(start, start + step))
-            advance(step)
+        for step in in_steps(range(manifest.frames), code.n):
+            total += score(chosen, evidence, codewords, step)
+            advance(step.stop - step.start)
     return DecodeResult(
         **total.counts(),
         seed=manifest.seed,
@@ -79,6 +69,16 @@ def analyze_experiment(
         noise=manifest.noise,
         calibration_shots=calibration_shots,
         stations=tuple(reports),
+    )
+
+
+def _calibration(placed: Placed, readings: Mapping[int, Ints]) -> Calibration:
+    block = placed.station.measurement.code
+    return Calibration.of_shots(
+        np.concatenate(list(readings.values())),
+        np.repeat(list(readings), [len(each) for each in readings.values()]),
+        block.q**block.k,
+        len(placed.lanes) << placed.reader.bits,
     )
 
 
