@@ -26,13 +26,8 @@ class Request:
         """The measurement in the file, if the file is JSON."""
         if not is_json(self.text):
             return None
-        if (self.alpha, self.field, self.support, self.kind, self.give_up) != (
-            None,
-            None,
-            None,
-            "affine",
-            0,
-        ):
+        given = any(option is not None for option in (self.alpha, self.field, self.support))
+        if given or self.kind != "affine" or self.give_up:
             raise QafdError(f"{self.text} is a finished measurement, so it takes no design options")
         return qafd.load_measurement(self.text)
 

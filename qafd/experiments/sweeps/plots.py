@@ -48,18 +48,18 @@ def plot_sweep(
     varying = [n for n in _SHARED if len({getattr(p.settings, n) for p in result.points}) > 1]
     figure = Figure(figsize=(7, 5.2), layout="constrained")
     axes, legend = figure.subplots(), dict[str, Line2D]()
-    lines: dict[tuple[str, float], list[str]] = defaultdict(list)
+    lines: dict[tuple[str, float], list[Line2D]] = defaultdict(list)
     for index, (points, marker) in enumerate(
         zip(_curves(result, x), cycle("osD^Ph*"), strict=False)
     ):
-        settings, color = points[0].settings, f"C{index}"
+        settings, line = points[0].settings, _draw(axes, points, x, index, marker)
         label = f"{settings.measurement} + {settings.decoder}{_describe(settings, varying)}"
-        legend[label + " " * (label in legend) * index] = _draw(axes, points, x, index, marker)
+        legend[label + " " * (label in legend) * index] = line
         for name, place in _marks(settings, x) if marks else ():
             if xlim is None or min(xlim) <= place <= max(xlim):
-                lines[name, place].append(color)
-    for (name, place), colors in lines.items():
-        color = "black" if name == "capacity" else colors[0]
+                lines[name, place].append(line)
+    for (name, place), curves in lines.items():
+        color = "black" if name == "capacity" else curves[0].get_color()
         style = "-." if name == "capacity" else ":"
         # Density evolution is good to three decimals.
         legend[f"{name} {place:.{3 if 'bp' in name else 4}f}"] = axes.axvline(
