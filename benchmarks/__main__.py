@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-from qafd.display import as_markdown
+from qafd.support.display import as_markdown
 
 NAMES = ("kernels", "commands", "design", "reach", "gates", "blocks", "survival", "noise")
 

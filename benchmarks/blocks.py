@@ -10,7 +10,7 @@ import numpy as np
 
 import qafd
 from benchmarks.harness import Table
-from qafd.experiments.summary import summarize
+from qafd.pipeline.summary import summarize
 
 
 def shuffled(code: "qafd.LinearCode") -> "qafd.LinearCode":

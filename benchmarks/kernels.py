@@ -22,8 +22,8 @@ ITERATIONS, FLIP = 100, 0.2
 def frames_of(k: int, degree: int, n: int, q: int, alpha: float, frames: int) -> tuple[Any, list]:
     """A code, and the evidence of each frame on its own."""
     from qafd.backends.exact import ExactBackend
-    from qafd.experiments.layout import lay_out
-    from qafd.experiments.scoring import evidence_of, local_codewords
+    from qafd.pipeline.scoring import evidence_of, local_codewords
+    from qafd.pipeline.stations import lay_out
 
     code, backend = qafd.Gallager(k, degree, n, q).draw(0), ExactBackend()
     [station] = lay_out(code, qafd.Channel.two_level(alpha, q, range(q - 1)), backend.check)

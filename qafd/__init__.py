@@ -21,24 +21,24 @@ if TYPE_CHECKING:
     from qafd.channels import Channel
     from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
     from qafd.circuits.resources import count_resources
+    from qafd.codes.code_files import read_code, write_code
     from qafd.codes.families import Gallager, single_check
-    from qafd.codes.files import read_code, write_code
     from qafd.codes.linear import LinearCode
     from qafd.decoders.evidence import Decoder
     from qafd.errors import LimitError, QafdError
-    from qafd.experiments.decoding import decode
-    from qafd.experiments.hardware.analysis import analyze_experiment
-    from qafd.experiments.hardware.preparing import prepare_experiment
-    from qafd.experiments.hardware.running import run_experiment
-    from qafd.experiments.paper.reproduction import reproduce
-    from qafd.experiments.sweeps.plots import plot_sweep
-    from qafd.experiments.sweeps.running import sweep
-    from qafd.experiments.sweeps.store import read_sweep
-    from qafd.experiments.thresholds import threshold
+    from qafd.hardware.analysis import analyze_experiment
+    from qafd.hardware.preparing import prepare_experiment
+    from qafd.hardware.running import run_experiment
     from qafd.measurements.design import design_measurement
     from qafd.measurements.measurement import Measurement
     from qafd.measurements.sdp import sdp_value
     from qafd.measurements.storage import load_measurement
+    from qafd.paper.reproduction import reproduce
+    from qafd.pipeline.decoding import decode
+    from qafd.plots.error_curves import plot_sweep
+    from qafd.sweeps.store import read_sweep
+    from qafd.sweeps.sweeping import sweep
+    from qafd.thresholds.search import threshold
 
 __version__ = "0.1.0"
 
@@ -89,23 +89,23 @@ _HOMES = {
     "Noise": "backends.noise",
     "QafdError": "errors",
     "SamplerBackend": "backends.sampler",
-    "analyze_experiment": "experiments.hardware.analysis",
+    "analyze_experiment": "hardware.analysis",
     "compile_measurement": "circuits.compiled",
     "count_resources": "circuits.resources",
-    "decode": "experiments.decoding",
+    "decode": "pipeline.decoding",
     "design_measurement": "measurements.design",
     "load_measurement": "measurements.storage",
-    "plot_sweep": "experiments.sweeps.plots",
-    "prepare_experiment": "experiments.hardware.preparing",
-    "read_code": "codes.files",
-    "read_sweep": "experiments.sweeps.store",
-    "reproduce": "experiments.paper.reproduction",
-    "run_experiment": "experiments.hardware.running",
+    "plot_sweep": "plots.error_curves",
+    "prepare_experiment": "hardware.preparing",
+    "read_code": "codes.code_files",
+    "read_sweep": "sweeps.store",
+    "reproduce": "paper.reproduction",
+    "run_experiment": "hardware.running",
     "sdp_value": "measurements.sdp",
     "single_check": "codes.families",
-    "sweep": "experiments.sweeps.running",
-    "threshold": "experiments.thresholds",
-    "write_code": "codes.files",
+    "sweep": "sweeps.sweeping",
+    "threshold": "thresholds.search",
+    "write_code": "codes.code_files",
 }
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qafd.algebra.field import check_field
-from qafd.arrays import Complexes, frozen
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_STATE_ENTRIES
+from qafd.support.arrays import Complexes, frozen
 
 _NORM_TOLERANCE = 1e-6
 

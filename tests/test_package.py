@@ -7,8 +7,11 @@ import pytest
 import qafd
 from tests.support import ROOT
 
-LAYERS = ["algebra", "codes", "measurements", "circuits", "backends", "decoders", "experiments"]
-RANK = {name: rank for rank, name in enumerate([*LAYERS, "cli"], 1)} | {"channels": 2}
+LAYERS = [
+    "errors limits support", "algebra", "codes channels", "measurements", "circuits", "backends",
+    "decoders", "pipeline", "thresholds", "sweeps hardware", "plots paper", "cli",
+]  # fmt: skip
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
 
 def imported_parts(path):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qafd.arrays import Ints
+from qafd.support.arrays import Ints
 
 
 def row_reduce(matrix: ArrayLike, q: int) -> tuple[Ints, Ints]:

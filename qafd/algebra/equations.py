@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qafd.arrays import Bools, Ints
+from qafd.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False)

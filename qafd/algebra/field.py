@@ -10,9 +10,9 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from qafd.arrays import Ints
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_FIELD, MAX_STATE_ENTRIES
+from qafd.support.arrays import Ints
 
 
 def check_field(q: object) -> int:

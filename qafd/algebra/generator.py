@@ -9,7 +9,7 @@ import numpy as np
 from qafd.algebra.jit import kernel
 from qafd.algebra.sparse import Solution
 from qafd.algebra.words import layout
-from qafd.arrays import Ints
+from qafd.support.arrays import Ints
 
 MOST_DIMENSION = 640
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qafd.algebra.jit import kernel
-from qafd.arrays import Ints
+from qafd.support.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ import numpy as np
 from qafd.algebra.field import symbol_dtype
 from qafd.algebra.peeling import peel
 from qafd.algebra.words import Csr, layout
-from qafd.arrays import Ints
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
+from qafd.support.arrays import Ints
 
 # Substitution runs on about this many words at a time, over all symbols, to bound its memory.
 _WORDS_AT_ONCE = 2**20

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from qafd.algebra.field import all_vectors, to_indices, to_vectors
-from qafd.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints
 
 
 def count_flats(q: int, k: int) -> int:

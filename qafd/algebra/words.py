@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from qafd.algebra.jit import kernel
-from qafd.arrays import Ints
+from qafd.support.arrays import Ints
 
 Csr = tuple[Ints, Ints, Ints]
 """``indptr`` and ``indices`` as int32, and the nonzero ``data`` as int64."""

@@ -8,7 +8,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from qafd.arrays import Floats, Ints
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
 from qafd.backends.simulation import Simulated, check_runnable, check_width
@@ -19,6 +18,7 @@ from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_DENSITY_QUBITS
 from qafd.measurements.measurement import Measurement
+from qafd.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import TranspilerError
 from qiskit_aer.noise import NoiseModel
 
-from qafd.arrays import Floats
 from qafd.circuits.routing import operations
 from qafd.errors import QafdError
+from qafd.support.arrays import Floats
 
 _TWO_QUBIT = ("cx", "cz", "ecr", "cy", "rzz", "rxx", "ryy", "rzx", "cp", "iswap")
 _ONE_QUBIT = ("u", "u3", "u2", "r", "rx", "ry", "sx", "x", "h")

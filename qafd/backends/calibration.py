@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qafd.arrays import Floats, Ints
 from qafd.backends.protocol import Instrument
 from qafd.codes.linear import LinearCode
+from qafd.support.arrays import Floats, Ints
 
 DEFAULT_SHOTS = 4000
 """Calibration shots for each local codeword."""

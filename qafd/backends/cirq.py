@@ -9,7 +9,6 @@ from itertools import product
 import cirq
 import numpy as np
 
-from qafd.arrays import Complexes, Floats, Ints
 from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
 from qafd.backends.simulation import Simulated, check_runnable, check_width
 from qafd.circuits.cirq_form import to_readings
@@ -17,6 +16,7 @@ from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
 from qafd.codes.linear import LinearCode
 from qafd.limits import MAX_DENSITY_QUBITS
 from qafd.measurements.measurement import Measurement
+from qafd.support.arrays import Complexes, Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import all_vectors, to_indices, to_vectors
-from qafd.arrays import Floats, Ints
 from qafd.backends.protocol import IMPOSSIBLE, Instrument, Shots
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import equation_rows
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.orbits import Orbits
+from qafd.measurements.symmetric.orbits import Orbits
+from qafd.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from qafd.algebra.equations import EquationTable
-from qafd.arrays import Floats, Ints
 from qafd.codes.linear import LinearCode
 from qafd.measurements.measurement import Measurement
+from qafd.support.arrays import Floats, Ints
 
 IMPOSSIBLE = 1e-14
 """Without noise, a simulated probability below this is rounding error, and is taken as zero."""

@@ -14,7 +14,6 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
-from qafd.arrays import Floats, Ints
 from qafd.backends.jobs import JobLimits, split_jobs
 from qafd.backends.protocol import Instrument, Shots, deal
 from qafd.backends.simulation import check_runnable
@@ -24,6 +23,7 @@ from qafd.circuits.routing import count_two_qubit_gates, route
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_count
 from qafd.measurements.measurement import Measurement
+from qafd.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from qafd.arrays import Floats, Ints
 from qafd.backends.protocol import Shots, deal
 from qafd.circuits.compiled import CompiledMeasurement, check_compilable
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
+from qafd.support.arrays import Floats, Ints
 
 
 def check_runnable(block: LinearCode) -> None:

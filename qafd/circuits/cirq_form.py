@@ -9,13 +9,13 @@ import cirq
 import numpy as np
 
 from qafd.algebra.field import to_indices
-from qafd.arrays import Ints
 from qafd.circuits import qudits
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program, channel_gates
 from qafd.circuits.qudits import Operations
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.errors import QafdError
+from qafd.support.arrays import Ints
 
 
 def channel_circuit(steps: Steps, codeword: Ints) -> cirq.Circuit:

@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qafd.algebra.equations import Equations
-from qafd.arrays import Ints
 from qafd.circuits.flags import dynamic_code, plain_code, static_codes
 from qafd.circuits.qubits import Program, channel_gates, lower
 from qafd.circuits.reading import Reader, build_reader, parse_reading
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.codes.linear import LinearCode
-from qafd.display import Tabular
 from qafd.errors import LimitError, QafdError, check_type
 from qafd.limits import MAX_COMPILED_FIELD, MAX_COMPILED_QUBITS, MAX_PROVEN_DEGREE
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable
+from qafd.support.arrays import Ints
+from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
     import cirq

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from qafd.circuits.compiled import CompiledMeasurement
-from qafd.documents import write_document
 from qafd.errors import LimitError, QafdError, check_choice
-from qafd.files import PathLike, write_atomically
+from qafd.support.atomic_files import PathLike, write_atomically
+from qafd.support.documents import write_document
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

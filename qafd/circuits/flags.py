@@ -15,8 +15,8 @@ import numpy as np
 
 from qafd.algebra.dense import null_space
 from qafd.algebra.field import all_vectors
-from qafd.arrays import Floats, Ints
 from qafd.measurements.flats import Outcome
+from qafd.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

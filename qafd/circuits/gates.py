@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qafd.arrays import Complexes, Floats, Ints
+from qafd.circuits.multiplexers import Walk, tour
 from qafd.circuits.steps import Rotation, fourier_matrix, rotation, symbol_width
-from qafd.circuits.walks import Walk, tour
 from qafd.circuits.walsh import interpolate
+from qafd.support.arrays import Complexes, Floats, Ints
 
 _EXACT = 1e-10
 

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from qafd.algebra.field import all_vectors
-from qafd.arrays import Ints
 from qafd.channels import Channel
 from qafd.circuits import gates
 from qafd.circuits.gates import Gate
+from qafd.circuits.multiplexers import Walk, plain_walk, short_walk
 from qafd.circuits.steps import Rotation, Step, Steps, bit_patterns, symbol_width
-from qafd.circuits.walks import Walk, plain_walk, short_walk
 from qafd.circuits.walsh import SAME_ANGLE
+from qafd.support.arrays import Ints
 
 
 @dataclass(frozen=True)

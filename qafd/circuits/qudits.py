@@ -11,8 +11,8 @@ import cirq
 import numpy as np
 
 from qafd.algebra.field import all_vectors, to_indices
-from qafd.arrays import Complexes, Floats, Ints
 from qafd.channels import Channel
+from qafd.circuits.multiplexers import Walk, short_walk
 from qafd.circuits.steps import (
     Rotation,
     Steps,
@@ -21,7 +21,7 @@ from qafd.circuits.steps import (
     rotation,
     symbol_width,
 )
-from qafd.circuits.walks import Walk, short_walk
+from qafd.support.arrays import Complexes, Floats, Ints
 
 Operations = Iterator[cirq.Operation]
 

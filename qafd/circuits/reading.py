@@ -7,10 +7,10 @@ import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import to_vectors
-from qafd.arrays import Ints
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.errors import QafdError
 from qafd.measurements.flats import equation_rows
+from qafd.support.arrays import Ints
 
 
 def parse_reading(key: str, bits: int) -> int:

@@ -11,8 +11,8 @@ import numpy as np
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Section
-from qafd.display import Tabular
 from qafd.errors import QafdError, check_choice, check_type
+from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

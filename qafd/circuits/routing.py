@@ -13,12 +13,12 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import IfElseOp, ParameterVector
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from qafd.arrays import Ints
 from qafd.channels import Channel
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.qiskit_form import to_circuit
 from qafd.circuits.qubits import channel_gates
 from qafd.errors import LimitError, QafdError, check_type
+from qafd.support.arrays import Ints
 
 _ROUTED_GATES = 5000
 _MOST_EMBEDDINGS = 5000

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qafd.algebra.field import all_vectors, to_indices
-from qafd.arrays import Floats, Ints
 from qafd.circuits.flags import FlagCode
 from qafd.circuits.walsh import SAME_ANGLE
 from qafd.measurements.measurement import Measurement
+from qafd.support.arrays import Floats, Ints
 
 
 class Step(Enum):

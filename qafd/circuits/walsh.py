@@ -5,7 +5,7 @@ The *term* with mask ``s`` is ``(-1)**popcount(s & x)``. ``S`` patterns need at 
 
 import numpy as np
 
-from qafd.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints
 
 SAME_ANGLE = 1e-12
 """Angles this close are equal. An error of ``e`` makes false equations at a rate near ``e**2``."""

@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from qafd import __version__
-from qafd.cli import blocks, costs, experiment, frames, studies
+from qafd.cli import (
+    block_commands,
+    code_commands,
+    experiment_commands,
+    resources_command,
+    study_commands,
+)
 from qafd.errors import QafdError, print_notices
 
 app = typer.Typer(
@@ -17,19 +23,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    frames.decode,
-    frames.info,
-    frames.convert,
-    blocks.design,
-    blocks.compile,
-    costs.resources,
-    studies.threshold,
-    studies.sweep,
-    studies.plot,
-    studies.reproduce,
+    code_commands.decode,
+    code_commands.info,
+    code_commands.convert,
+    block_commands.design,
+    block_commands.compile,
+    resources_command.resources,
+    study_commands.threshold,
+    study_commands.sweep,
+    study_commands.plot,
+    study_commands.reproduce,
 ):
     app.command()(command)
-app.add_typer(experiment.app, name="experiment")
+app.add_typer(experiment_commands.app, name="experiment")
 
 
 def _show_version(wanted: bool) -> None:

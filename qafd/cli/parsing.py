@@ -11,8 +11,8 @@ from qafd.errors import LimitError, QafdError
 if TYPE_CHECKING:
     from qafd.channels import Channel
     from qafd.codes.linear import LinearCode
-    from qafd.experiments.layout import Blocks
-    from qafd.experiments.result import DecodeResult
+    from qafd.pipeline.result import DecodeResult
+    from qafd.pipeline.stations import Blocks
 
 _MOST_ALPHAS = 10_000
 
@@ -56,8 +56,8 @@ def alphas(text: str) -> list[float]:
 
 def code_of(text: str, field: int | None, form: str | None, seed: int) -> "LinearCode":
     """One code. An ensemble gives the draw for ``seed``."""
+    from qafd.codes.code_files import parse_code
     from qafd.codes.families import Gallager
-    from qafd.codes.files import parse_code
 
     code = parse_code(text, q=field, format=form)
     return code.draw(seed) if isinstance(code, Gallager) else code
@@ -90,7 +90,7 @@ def check_output(out: Path | None, source: str) -> None:
 def check_image(path: Path | None) -> None:
     """Refuse an unknown image format before the long work, not after it."""
     if path is not None:
-        from qafd.experiments.figures import check_figure_path
+        from qafd.plots.figures import check_figure_path
 
         check_figure_path(path)
 
@@ -104,6 +104,6 @@ def show_result(as_json: bool, result: "DecodeResult", confusion: Path | None) -
     """Print a decoding run, and plot its confusion table if asked."""
     show(as_json, result.to_json(), result)
     if confusion is not None:
-        from qafd.experiments.figures import save_figure
+        from qafd.plots.figures import save_figure
 
         save_figure(result.plot_confusion(), confusion)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import qafd
 from qafd.cli import parsing
-from qafd.documents import is_json
 from qafd.errors import QafdError, check_choice
-from qafd.progress import progress_bar
+from qafd.support.documents import is_json
+from qafd.support.progress import progress_bar
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Request:
     def design(self, block: "qafd.LinearCode", *, for_circuit: bool) -> "qafd.Measurement":
         from qafd.circuits.compiled import check_compilable
         from qafd.codes.families import single_symbol
-        from qafd.experiments.layout import MEASUREMENTS
+        from qafd.pipeline.stations import MEASUREMENTS
 
         check_choice("measurement", self.kind, MEASUREMENTS)
         on_blocks, on_symbols = MEASUREMENTS[self.kind]

@@ -7,27 +7,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qafd.arrays import Ints
-from qafd.codes.files import read_bytes
+from qafd.codes.code_files import read_bytes
 from qafd.codes.formats.text import read_text
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, notice
-from qafd.files import PathLike
 from qafd.limits import MAX_BLOCK_LENGTH
+from qafd.support.arrays import Ints
+from qafd.support.atomic_files import PathLike
 
 # Among choices of equal gain, this makes the one that covers more symbols win.
 _PER_SYMBOL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class BlockGroup:
+class StationBlocks:
     """Blocks with the same local code. ``symbols`` is ``(B, n)``, in the local code's order."""
 
     code: LinearCode
     symbols: Ints
 
 
-def leftover_symbols(code: LinearCode, groups: Iterable[BlockGroup]) -> Ints:
+def leftover_symbols(code: LinearCode, groups: Iterable[StationBlocks]) -> Ints:
     """The symbols in no block."""
     left = np.ones(code.n, dtype=bool)
     for group in groups:
@@ -39,7 +39,7 @@ def choose_blocks(
     code: LinearCode,
     admit: Callable[[LinearCode], None],
     gain: Callable[[LinearCode], float] | None,
-) -> list[BlockGroup]:
+) -> list[StationBlocks]:
     """Disjoint checks as blocks.
 
     Args:
@@ -48,7 +48,7 @@ def choose_blocks(
         gain: What a block is worth beyond its symbols on their own. The total is maximised.
             With ``None``, checks are taken greedily in their order, as in the paper.
     """
-    from qafd.codes.packing import best_packing, greedy
+    from qafd.codes.disjoint_checks import best_packing, greedy
 
     kinds, refused = [], defaultdict[int, list[tuple[int, str]]](list)
     for kind, checks in _kinds_of_checks(code):
@@ -76,13 +76,13 @@ def choose_blocks(
         else greedy(supports, np.arange(len(usable)))
     )
     groups = (
-        BlockGroup(kind.code, kind.symbols[np.isin(checks, usable[taken])])
+        StationBlocks(kind.code, kind.symbols[np.isin(checks, usable[taken])])
         for kind, checks in kinds
     )
     return [group for group in groups if len(group.symbols)]
 
 
-def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[BlockGroup]:
+def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[StationBlocks]:
     """Blocks given as lists of checks, counted from 0. A block holds all their symbols."""
     owners, groups = np.full(code.n, -1), defaultdict[LinearCode, list[Ints]](list)
     for index, block in enumerate(blocks):
@@ -105,7 +105,7 @@ def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[Bloc
             else _name(local[0, order])
         )
         groups[LinearCode(local[:, order], code.q, name=name)].append(symbols[order])
-    return [BlockGroup(local, np.array(symbols)) for local, symbols in groups.items()]
+    return [StationBlocks(local, np.array(symbols)) for local, symbols in groups.items()]
 
 
 def read_blocks(path: PathLike) -> list[list[int]]:
@@ -126,7 +126,7 @@ def _check_numbers(code: LinearCode, index: int, block: Sequence[int]) -> list[i
     return list(dict.fromkeys(block))
 
 
-def _kinds_of_checks(code: LinearCode) -> list[tuple[BlockGroup, Ints]]:
+def _kinds_of_checks(code: LinearCode) -> list[tuple[StationBlocks, Ints]]:
     """The checks of degree 2 or more, with their numbers, grouped up to scaling and order."""
     matrix, degrees = code.checks, np.diff(code.checks.indptr)
     kinds = defaultdict[tuple[int, ...], list[tuple[Ints, Ints]]](list)
@@ -149,7 +149,7 @@ def _kinds_of_checks(code: LinearCode) -> list[tuple[BlockGroup, Ints]]:
             )
     return [
         (
-            BlockGroup(
+            StationBlocks(
                 LinearCode([key], code.q, name=_name(key)), np.vstack([part[0] for part in parts])
             ),
             np.concatenate([part[1] for part in parts]),

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from qafd.algebra import dense
 from qafd.algebra.field import all_vectors, check_field, symbol_dtype
-from qafd.arrays import Ints, frozen
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_BLOCK_LENGTH, MAX_LENGTH, MAX_NONZEROS, MAX_STATE_ENTRIES
+from qafd.support.arrays import Ints, frozen
 
 if TYPE_CHECKING:
     from qafd.algebra.sparse import NullSpace

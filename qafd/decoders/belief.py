@@ -9,17 +9,17 @@ from scipy import sparse
 from qafd.algebra.field import symbol_dtype
 from qafd.algebra.sparse import as_csr
 from qafd.algebra.words import Csr
-from qafd.arrays import Floats, Ints
 from qafd.codes.linear import LinearCode
 from qafd.decoders import messages
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
 from qafd.errors import QafdError, check_count
+from qafd.support.arrays import Floats, Ints
 
 DEFAULT_ITERATIONS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class StationFactors:
     """One group of blocks. ``incoming[b, i]`` is what the checks last said of a block's symbol."""
 
     group: Evidence
@@ -29,7 +29,7 @@ class Factors:
     incoming: Floats
 
     @classmethod
-    def of(cls, group: Evidence, q: int) -> "Factors":
+    def of(cls, group: Evidence, q: int) -> "StationFactors":
         """Arrange evidence for the kernels."""
         if group.local_codewords is None or group.likelihood is None:
             raise QafdError("belief propagation needs the likelihood of each reading")
@@ -62,7 +62,7 @@ class BeliefPropagation:
 
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
         """Decode each frame."""
-        factors = [Factors.of(group, self.code.q) for group in evidence]
+        factors = [StationFactors.of(group, self.code.q) for group in evidence]
         checks = self._outer_checks(factors)
         frames = len(evidence[0].readings)
         verdicts = np.full(frames, Verdict.AMBIGUOUS, dtype=np.int8)
@@ -74,7 +74,9 @@ class BeliefPropagation:
                     break
         return Decisions(verdicts, codewords)
 
-    def candidates(self, factors: Sequence[Factors], checks: Csr, frame: int) -> Iterator[Ints]:
+    def candidates(
+        self, factors: Sequence[StationFactors], checks: Csr, frame: int
+    ) -> Iterator[Ints]:
         """The first codeword that the beliefs single out, if they ever do."""
         n, q = self.code.n, self.code.q
         update_checks = messages.update_binary_checks if q == 2 else messages.update_checks
@@ -100,7 +102,7 @@ class BeliefPropagation:
         for block in blocks:
             messages.update_blocks(*block)
 
-    def _outer_checks(self, factors: Sequence[Factors]) -> Csr:
+    def _outer_checks(self, factors: Sequence[StationFactors]) -> Csr:
         """The checks that no block enforces already. Keeping those would count them twice."""
         checks, q = self.code.checks, self.code.q
         degrees, inner = np.diff(checks.indptr), np.zeros(checks.shape[0], dtype=bool)

@@ -9,10 +9,10 @@ from qafd.algebra.field import symbol_dtype
 from qafd.algebra.generator import MOST_DIMENSION, Generator
 from qafd.algebra.jit import kernel
 from qafd.algebra.sparse import Solution, as_csr, solve
-from qafd.arrays import Ints
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
 from qafd.limits import MAX_STATE_ENTRIES
+from qafd.support.arrays import Ints
 
 # A generator costs about as much as this many frames, so a code that is used once gets none.
 _FRAMES_TO_REPAY = 4

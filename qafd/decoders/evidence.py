@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from qafd.algebra.equations import EquationTable
-from qafd.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

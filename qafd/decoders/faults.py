@@ -8,7 +8,7 @@ changed by one swap at a time, as Canteaut and Chabaud do, and the lightest expl
 import numpy as np
 
 from qafd.algebra.jit import kernel
-from qafd.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints
 
 MOST_FIELD = 127
 """The sum of two elements must fit in a byte."""

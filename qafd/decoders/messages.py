@@ -8,7 +8,7 @@ needs about half the iterations of flooding). Only positive numbers are added, s
 import numpy as np
 
 from qafd.algebra.jit import kernel
-from qafd.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints
 
 # No message rules a value out entirely, so it can always be divided out again.
 _LEAST_MESSAGE = 1e-20

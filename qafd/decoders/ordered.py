@@ -13,13 +13,13 @@ from scipy import sparse
 
 from qafd.algebra.sparse import as_csr, solve
 from qafd.algebra.words import Csr, layout
-from qafd.arrays import Ints
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
-from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation, Factors
+from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation, StationFactors
 from qafd.decoders.reliability import Guesses, rank_guesses
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
+from qafd.support.arrays import Ints
 
 # The search has no chance against more false equations than this, in expectation.
 _MOST_FAULTS = 25
@@ -43,7 +43,9 @@ class OrderedStatistics(BeliefPropagation):
         super().__init__(code, iterations=iterations)
         self._words = layout(code.q)
 
-    def candidates(self, factors: Sequence[Factors], checks: Csr, frame: int) -> Iterator[Ints]:
+    def candidates(
+        self, factors: Sequence[StationFactors], checks: Csr, frame: int
+    ) -> Iterator[Ints]:
         """Belief propagation's codeword, then those from elimination, likeliest first."""
         yield from super().candidates(factors, checks, frame)
         guesses = rank_guesses(factors, frame, self.code.n, self.code.q)

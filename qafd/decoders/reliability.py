@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from qafd.arrays import Floats, Ints
-from qafd.decoders.belief import Factors
+from qafd.decoders.belief import StationFactors
 from qafd.decoders.messages import TIE
+from qafd.support.arrays import Floats, Ints
 
 _TINY = 1e-300
 
@@ -31,7 +31,7 @@ class Guesses:
     claims: Ints
 
 
-def rank_guesses(factors: Sequence[Factors], frame: int, length: int, q: int) -> Guesses:
+def rank_guesses(factors: Sequence[StationFactors], frame: int, length: int, q: int) -> Guesses:
     """The guesses for a frame on which belief propagation has just run."""
     parts = [_guess(each, frame, length, q) for each in factors]
     doubts = np.concatenate([part.doubts for part in parts])
@@ -44,7 +44,7 @@ def rank_guesses(factors: Sequence[Factors], frame: int, length: int, q: int) ->
     )
 
 
-def _guess(factors: Factors, frame: int, length: int, q: int) -> Guesses:
+def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
     (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
     table = factors.group.equations
     rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
@@ -64,7 +64,7 @@ def _guess(factors: Factors, frame: int, length: int, q: int) -> Guesses:
     )
 
 
-def _posterior(factors: Factors, readings: Ints) -> Floats:
+def _posterior(factors: StationFactors, readings: Ints) -> Floats:
     """``(B, C)``, unnormalised. It is zero only where the likelihood is."""
     likelihood = factors.likelihood[readings]
     symbols = np.arange(factors.symbols.shape[1])

@@ -8,17 +8,14 @@ from functools import partial
 
 import numpy as np
 
-from qafd.arrays import Floats, Ints
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice
 from qafd.limits import MAX_BOUNDED_DEGREE
-from qafd.measurements.census import Shape, class_masses
-from qafd.measurements.economy import cheaper_packings
 from qafd.measurements.flats import Flat, on_information_set, value_of
+from qafd.measurements.general.column_generation import FlatLP, can_price
+from qafd.measurements.general.trade_offs import cheaper_packings
 from qafd.measurements.measurement import KINDS, Measurement
-from qafd.measurements.orbits import Orbits, is_symmetric, solve_orbits
-from qafd.measurements.pricing import FlatLP, can_price
 from qafd.measurements.spectrum import (
     check_block,
     check_listable,
@@ -26,6 +23,9 @@ from qafd.measurements.spectrum import (
     pgm_errors,
     spectrum,
 )
+from qafd.measurements.symmetric.census import Representative, class_masses
+from qafd.measurements.symmetric.orbits import Orbits, is_symmetric, solve_orbits
+from qafd.support.arrays import Floats, Ints
 
 Reward = Callable[[Ints], float]
 
@@ -135,7 +135,9 @@ def _from_orbits(block: LinearCode, channel: Channel, kind: str) -> Measurement:
 def _whole_orbit(block: LinearCode, capacity: Floats) -> Orbits:
     profile = class_masses(block.n, np.array([0.5, 0.5]))
     scarcest = int(np.argmin(capacity / profile))
-    shape = Shape(np.eye(block.k, block.n, dtype=np.int64), np.zeros(block.n, np.int64), profile)
+    shape = Representative(
+        np.eye(block.k, block.n, dtype=np.int64), np.zeros(block.n, np.int64), profile
+    )
     prices = np.eye(len(profile))[scarcest] * block.k / profile[scarcest]
     return Orbits((shape,), np.array([capacity[scarcest] / profile[scarcest]]), prices)
 

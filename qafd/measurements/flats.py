@@ -8,8 +8,8 @@ from scipy import sparse
 
 from qafd.algebra.dense import row_reduce
 from qafd.algebra.subspaces import flat_points
-from qafd.arrays import Floats, Ints
 from qafd.codes.linear import LinearCode
+from qafd.support.arrays import Floats, Ints
 
 # Left-over mass below this share of p(y) is the solver's rounding. Handing it to the flats skews
 # their amplitudes by half as much, which makes an equation false with probability under 1e-16.

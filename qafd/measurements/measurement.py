@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qafd.arrays import Floats, frozen
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
-from qafd.display import Tabular
-from qafd.files import PathLike
 from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import Flat, Outcome, outcomes_of
-from qafd.measurements.orbits import Orbits
-from qafd.measurements.packing import meets
+from qafd.measurements.general.packing_lp import meets
 from qafd.measurements.spectrum import check_listable, spectrum
 from qafd.measurements.symbolwise import symbolwise_value
+from qafd.measurements.symmetric.orbits import Orbits
+from qafd.support.arrays import Floats, frozen
+from qafd.support.atomic_files import PathLike
+from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
     from qafd.measurements.povm import PovmElement

@@ -13,12 +13,12 @@ import numpy as np
 from qafd.algebra.dense import null_space
 from qafd.algebra.equations import Equations
 from qafd.algebra.field import all_vectors, to_indices
-from qafd.arrays import Complexes
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
 from qafd.measurements.flats import Outcome, equation_rows
+from qafd.support.arrays import Complexes
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from qafd.algebra.field import all_vectors, to_indices
-from qafd.arrays import Floats
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_type
 from qafd.limits import MAX_BLOCK_LENGTH, MAX_COMPILED_FIELD, MAX_LISTED_CODEWORDS
+from qafd.support.arrays import Floats
 
 
 def check_measurable(q: int) -> None:

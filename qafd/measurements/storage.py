@@ -6,12 +6,12 @@ import numpy as np
 
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
-from qafd.documents import open_document, write_document
-from qafd.files import PathLike
-from qafd.measurements.census import Shape
 from qafd.measurements.flats import Flat
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.orbits import Orbits
+from qafd.measurements.symmetric.census import Representative
+from qafd.measurements.symmetric.orbits import Orbits
+from qafd.support.atomic_files import PathLike
+from qafd.support.documents import open_document, write_document
 
 FORMAT, VERSION = "qafd-measurement", 1
 
@@ -81,7 +81,7 @@ def measurement_from_json(content: dict[str, Any]) -> Measurement:
     if "orbits" in content:
         orbits = Orbits(
             tuple(
-                Shape(np.array(o["rows"]), np.array(o["offset"]), np.array(o["profile"]))
+                Representative(np.array(o["rows"]), np.array(o["offset"]), np.array(o["profile"]))
                 for o in content["orbits"]
             ),
             np.array([orbit["weight"] for orbit in content["orbits"]]),

@@ -7,7 +7,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 import qafd
-from qafd.backends.choice import make_backend
+from qafd.backends.named_backends import make_backend
 from qafd.circuits.routing import simple_target
 from tests.support import assert_follows, check_measurement
 

@@ -6,9 +6,9 @@ from qiskit_aer import AerSimulator, noise
 import qafd
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.calibration import Calibration, calibrate
-from qafd.backends.choice import describe_noise, make_backend
 from qafd.backends.cirq import Depolarize
 from qafd.backends.devices import device_model, noise_on
+from qafd.backends.named_backends import describe_noise, make_backend
 from qafd.circuits.routing import route
 from tests.support import assert_follows, check_measurement, code_of, two_level
 

@@ -203,7 +203,7 @@ def test_sparse_indices_out_of_range_are_refused(read):
 
 
 def test_a_file_that_unpacks_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr("qafd.codes.files.MAX_FILE_BYTES", 10_000)
+    monkeypatch.setattr("qafd.codes.code_files.MAX_FILE_BYTES", 10_000)
     with pytest.raises(qafd.LimitError, match="10,000 bytes"):
         read(gzip.compress(b"0 " * 10**6))
 

@@ -7,14 +7,14 @@ import qafd
 from qafd.algebra.dense import null_space
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.sparse import as_csr
-from qafd.backends.choice import make_backend
+from qafd.backends.named_backends import make_backend
 from qafd.decoders import messages
-from qafd.decoders.belief import BeliefPropagation, Factors
-from qafd.decoders.choice import make_decoder
+from qafd.decoders.belief import BeliefPropagation, StationFactors
 from qafd.decoders.evidence import Evidence, Verdict
 from qafd.decoders.faults import lightest_errors
-from qafd.experiments.layout import lay_out
-from qafd.experiments.scoring import evidence_of, local_codewords
+from qafd.decoders.named_decoders import make_decoder
+from qafd.pipeline.scoring import evidence_of, local_codewords
+from qafd.pipeline.stations import lay_out
 from tests.support import code_of, two_level
 
 
@@ -71,7 +71,10 @@ def test_elimination_solves_exactly_when_one_codeword_is_left(q):
 )
 def test_beliefs_on_a_tree_are_the_exact_marginals(code):
     _, evidence = measure(code, 0.95, 1, measurement="block-pgm")
-    decoder, factors = BeliefPropagation(code), [Factors.of(group, code.q) for group in evidence]
+    decoder, factors = (
+        BeliefPropagation(code),
+        [StationFactors.of(group, code.q) for group in evidence],
+    )
     checks, words = decoder._outer_checks(factors), code.codewords()
     assert len(checks[0]) == 2
     beliefs, from_checks = np.full((code.n, code.q), 1 / code.q), np.ones((len(checks[1]), code.q))

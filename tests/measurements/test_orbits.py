@@ -4,12 +4,12 @@ import pytest
 from qafd.algebra.dense import rank
 from qafd.algebra.field import all_vectors
 from qafd.algebra.subspaces import reduce_over_flats
-from qafd.measurements.census import all_shapes, class_masses
-from qafd.measurements.delsarte import bounding_prices
 from qafd.measurements.flats import value_of
-from qafd.measurements.halving import halving_floors
-from qafd.measurements.pricing import FlatLP
-from qafd.measurements.products import product_shapes
+from qafd.measurements.general.column_generation import FlatLP
+from qafd.measurements.symmetric.census import all_shapes, class_masses
+from qafd.measurements.symmetric.delsarte import bounding_prices
+from qafd.measurements.symmetric.direct_sums import product_shapes
+from qafd.measurements.symmetric.splitting_bound import halving_floors
 from tests.support import check_measurement
 
 

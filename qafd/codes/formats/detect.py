@@ -6,7 +6,12 @@ from functools import partial
 from qafd.codes.formats.alist import read_alist
 from qafd.codes.formats.entries import Parsed
 from qafd.codes.formats.market import has_banner, read_market
-from qafd.codes.formats.tables import is_bit_strings, read_dense, read_quasi_cyclic, read_row_lists
+from qafd.codes.formats.row_formats import (
+    is_bit_strings,
+    read_dense,
+    read_quasi_cyclic,
+    read_row_lists,
+)
 from qafd.codes.formats.text import Text
 from qafd.errors import QafdError
 

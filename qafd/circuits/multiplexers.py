@@ -1,0 +1,159 @@
+"""Multiplexed rotations as short walks.
+
+A CZ from a control to the target flips the sign of later Y rotations where that control is 1. So a
+rotation by ``sum_t angles[t] * (-1)**popcount(masks[t] & x)``, for the control pattern ``x``, is a
+walk through the masks that costs one CZ for each bit that changes. The walk starts at mask 0.
+If it ends at ``s``, it leaves a Z on the target wherever ``s & x`` is odd.
+
+Patterns that never occur may get any angle. ``S`` patterns then need only about ``S`` steps.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from qafd.circuits.walsh import SAME_ANGLE, interpolate, signs
+from qafd.support.arrays import Floats, Ints
+
+_MOST_SEARCHED_POINTS = 800
+_MOST_TOURED_TERMS = 20_000
+_FIT = 1e-10
+
+
+@dataclass(frozen=True)
+class Walk:
+    """Masks in the order of their visit, each with its angle."""
+
+    masks: tuple[int, ...] = (0,)
+    angles: tuple[float, ...] = (0.0,)
+
+    @property
+    def cost(self) -> int:
+        """The number of two-qubit gates."""
+        return sum((a ^ b).bit_count() for a, b in pairwise(self.masks))
+
+    def moves(self) -> Iterator[tuple[list[int], float]]:
+        """For each visit, the controls to flip on the way there, then the angle."""
+        befores = (self.masks[0], *self.masks)
+        for before, mask, angle in zip(befores, self.masks, self.angles, strict=False):
+            yield bits_of(before ^ mask), angle
+
+    def closed(self) -> "Walk":
+        """The same rotation, leaving no Z behind."""
+        return Walk((*self.masks, 0), (*self.angles, 0.0))
+
+    def reversed(self) -> "Walk":
+        """The same rotation with no Z left, for a target in ``|0>``, which may start anywhere."""
+        return Walk(self.masks[::-1], self.angles[::-1])
+
+
+def bits_of(mask: int) -> list[int]:
+    """The positions of the ones."""
+    return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+def tour(terms: dict[int, float]) -> Walk:
+    """A short walk through these terms: in Gray order, or always to the nearest one left."""
+    masks = np.array(sorted({0, *terms}))
+    ranks = masks.copy()
+    for shift in (1, 2, 4, 8, 16, 32):
+        ranks ^= ranks >> shift
+    gray = masks[np.argsort(ranks)]
+    orders = [gray.tolist()]
+    if len(masks) <= _MOST_TOURED_TERMS:
+        order, left = [0], gray[1:]
+        while len(left):
+            nearest = int(np.argmin(np.bitwise_count(left ^ order[-1])))
+            order.append(int(left[nearest]))
+            left = np.delete(left, nearest)
+        orders.append(order)
+    walks = (Walk(tuple(order), tuple(terms.get(mask, 0.0) for mask in order)) for order in orders)
+    return min(walks, key=lambda walk: walk.cost)
+
+
+def plain_walk(points: Ints, angles: Floats, controls: int) -> Walk:
+    """The textbook multiplexer: angle 0 on every other pattern, and ``2**controls`` gates."""
+    table = np.zeros(2**controls)
+    table[points] = angles
+    return tour(interpolate(np.arange(2**controls), table, prune=False)).closed()
+
+
+def short_walk(points: Ints, angles: Floats) -> Walk:
+    """The shortest walk that is found with these angles on these distinct patterns."""
+    points, angles = _drop_controls(points, angles)
+    best = tour(interpolate(points, angles))
+    varying = bits_of(int(np.bitwise_or.reduce(points ^ points[:1], initial=0)))
+    for bit in varying:
+        for value in (0, 1):
+            active = (points >> bit & 1) == value
+            idle = not np.any(np.abs(angles[~active]) > SAME_ANGLE)
+            if idle and 2 * np.count_nonzero(active) < best.cost:
+                inner = short_walk(points[active] & ~(1 << bit), angles[active])
+                best = min(best, _controlled(inner, bit, value), key=lambda walk: walk.cost)
+    if 1 < len(points) <= min(_MOST_SEARCHED_POINTS, 2 ** len(varying) - 1):
+        # The noise only breaks ties. It is fixed, so that rounding never decides one.
+        rng = np.random.default_rng(0)
+        for _ in range(int(np.clip(200 // len(points), 1, 6))):
+            best = _search(points, angles, varying, best.cost, rng) or best
+    return best
+
+
+def _drop_controls(points: Ints, angles: Floats) -> tuple[Ints, Floats]:
+    """Merge patterns over each control that the angles do not depend on."""
+    for bit in reversed(bits_of(int(np.bitwise_or.reduce(points, initial=0)))):
+        merged, firsts, groups = np.unique(
+            points & ~(1 << bit), return_index=True, return_inverse=True
+        )
+        # A control that merges nothing stays: it gives the walk more ways to go.
+        if len(merged) < len(points) and np.abs(angles - angles[firsts][groups]).max() < SAME_ANGLE:
+            points, angles = merged, angles[firsts]
+    return points, angles
+
+
+def _controlled(walk: Walk, bit: int, value: int) -> Walk:
+    """Half the rotation, a flip of ``bit``, and the other half on the way back."""
+    halves = [angle / 2 for angle in walk.angles]
+    return Walk(
+        (*walk.masks, *(mask | 1 << bit for mask in walk.masks[::-1])),
+        (*halves, *((-1) ** value * half for half in halves[::-1])),
+    )
+
+
+def _search(
+    points: Ints, angles: Floats, controls: list[int], to_beat: int, rng: np.random.Generator
+) -> Walk | None:
+    """Orthogonal matching pursuit in which each new term is a nearest neighbour of the last."""
+    size = len(points)
+    steps = [
+        np.array([sum(1 << bit for bit in bits) for bits in combinations(controls, distance)])
+        for distance in range(1, min(4, len(controls)) + 1)
+    ]
+    basis = np.full((size, size), size**-0.5)
+    masks, cost, residual = [0], 0, angles - angles.mean()
+    while np.abs(residual).max() > _FIT / 10 and len(masks) < size:
+        known = basis[: len(masks)]
+        for distance, step in enumerate(steps, 1):
+            fresh = signs(step ^ masks[-1], points)
+            fresh -= fresh @ known.T @ known
+            novelty = np.linalg.norm(fresh, axis=1)
+            # A term that is nearly spanned already would need a huge angle.
+            usable = novelty > 0.0317 * np.sqrt(size - len(masks))
+            if usable.any():
+                cost += distance
+                break
+        if not usable.any() or cost >= to_beat:
+            return None
+        fit = np.abs(fresh @ residual) / np.maximum(novelty, _FIT) / np.linalg.norm(residual)
+        exact = fit > 1 - _FIT
+        choice = int(np.argmax(usable * (exact + (fit + 0.01) * (1 + rng.random(len(fit))) / 4)))
+        direction = fresh[choice] - known @ fresh[choice] @ known
+        basis[len(masks)] = direction = direction / np.linalg.norm(direction)
+        residual = residual - (residual @ direction) * direction
+        masks.append(int(step[choice]) ^ masks[-1])
+    terms = signs(np.array(masks), points).T
+    coefficients = np.linalg.lstsq(terms, angles)[0]
+    if cost >= to_beat or np.abs(terms @ coefficients - angles).max() > _FIT:
+        return None
+    return Walk(tuple(masks), tuple(coefficients.tolist()))

@@ -1,0 +1,151 @@
+"""The command that counts resources."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import qafd
+from qafd.cli import options as o
+from qafd.cli import parsing
+from qafd.cli.request import Request
+from qafd.errors import QafdError
+from qafd.limits import MAX_COMPILED_QUBITS
+from qafd.support.display import as_text
+from qafd.support.progress import progress_bar
+from qafd.support.seeds import settle_seed
+
+if TYPE_CHECKING:
+    from qiskit.transpiler import Target
+
+    from qafd.circuits.resources import Resources
+
+
+def resources(
+    code: Annotated[
+        str, Argument(metavar="CODE", help="A local code, a saved measurement, or a whole code.")
+    ],
+    alpha: o.Alpha = None,
+    field: o.Field = None,
+    support: o.Support = None,
+    kind: o.Kind = "affine",
+    give_up: o.GiveUp = 0.0,
+    dynamic: o.Dynamic = False,
+    target: Annotated[
+        str, Option(help="all (all-to-all), line, or a device model such as fake_fez.")
+    ] = "all",
+    precision: Annotated[float, Option(help="The total error allowed in the T count.")] = 1e-10,
+    per_frame: Annotated[
+        bool, Option("--per-frame", help="Split CODE into blocks, as is done for any long code.")
+    ] = False,
+    trade_off: Annotated[
+        bool, Option("--trade-off", help="List equations against gates, as directions are dropped.")
+    ] = False,
+    plot: Annotated[Path | None, Option(help="Also draw the result to this image.")] = None,
+    blocks: o.Blocks = "best",
+    code_format: o.CodeFormat = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Count qubits, gates and depth, for a block or a frame."""
+    parsing.check_image(plot)
+    request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
+    if (measurement := request.saved()) is None:
+        parsed = request.code()
+        per_frame |= parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1
+        measurement = None if per_frame else request.design(parsed, for_circuit=True)
+    if per_frame and measurement is not None:
+        raise QafdError("--per-frame needs a code; a saved measurement is one block")
+    if trade_off and (measurement is None or measurement.kind != "affine"):
+        raise QafdError("--trade-off applies to the affine measurement of one block")
+    counting = _Counting(dynamic, _target_of(target), precision, plot, as_json)
+    if measurement is None:
+        counting.frame(request, parsed, blocks)
+    elif trade_off:
+        counting.trade_off(measurement)
+    else:
+        counting.block(measurement, request.seed)
+
+
+def _target_of(name: str) -> "Target | str":
+    if not name.startswith("fake_"):
+        return name
+    from qafd.backends.devices import device_model
+
+    return device_model(name).target
+
+
+@dataclass(frozen=True)
+class _Counting:
+    dynamic: bool
+    target: "Target | str"
+    precision: float
+    plot: Path | None
+    as_json: bool
+
+    def block(self, measurement: "qafd.Measurement", seed: int) -> None:
+        cost = self._count(measurement)
+        self._show({measurement.code.name: cost}, asdict(cost) | {"seed": seed})
+
+    def frame(self, request: Request, code: "qafd.LinearCode", blocks: str) -> None:
+        from qafd.backends.simulation import check_runnable
+        from qafd.pipeline.frame_costs import frame_resources
+        from qafd.pipeline.stations import lay_out
+
+        stations = lay_out(
+            code,
+            parsing.channel_of(request.alpha, code.q, request.support),
+            check_runnable,
+            measurement=request.kind,
+            blocks=parsing.blocks_of(blocks),
+            give_up=request.give_up,
+        )
+        costs = [self._count(station.measurement) for station in stations]
+        total = frame_resources(stations, costs)
+        kinds = [
+            {
+                "code": station.measurement.code.name,
+                "per_frame": len(station.symbols),
+                **asdict(cost),
+            }
+            for station, cost in zip(stations, costs, strict=True)
+        ]
+        labels = [f"{kind['code']} (x{kind['per_frame']})" for kind in kinds]
+        labels = [
+            f"{label} #{i}" if labels.count(label) > 1 else label for i, label in enumerate(labels)
+        ]
+        columns = dict(zip(labels, costs, strict=True)) | {"frame": total}
+        self._show(columns, asdict(total) | {"per_block": kinds, "seed": request.seed})
+
+    def trade_off(self, measurement: "qafd.Measurement") -> None:
+        from qafd.pipeline.frame_costs import trade_off_curve
+
+        with progress_bar("compiling", None):
+            curve = trade_off_curve(
+                measurement, dynamic=self.dynamic, target=self.target, precision=self.precision
+            )
+        keys = ["give_up", "equations", "directions", "qubits", "two_qubit_gates", "depth"]
+        rows = [
+            [key.replace("_", " ") for key in keys],
+            *([f"{row[key]:.6g}" for key in keys] for row in curve),
+        ]
+        parsing.show(self.as_json, curve[0] | {"trade_off": curve}, as_text(rows))
+        if self.plot is not None:
+            from qafd.plots.figures import save_figure, trade_off_figure
+
+            save_figure(trade_off_figure(curve, measurement), self.plot)
+
+    def _count(self, measurement: "qafd.Measurement") -> "Resources":
+        with progress_bar("compiling", None):
+            compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
+            return qafd.count_resources(compiled, target=self.target, precision=self.precision)
+
+    def _show(self, columns: "dict[str, Resources]", content: dict[str, Any]) -> None:
+        tables = (cost.table()[1:] for cost in columns.values())
+        rows = [[cells[0][0], *(cell[1] for cell in cells)] for cells in zip(*tables, strict=True)]
+        parsing.show(self.as_json, content, as_text([["", *columns], *rows]))
+        if self.plot is not None:
+            from qafd.plots.figures import resources_figure, save_figure
+
+            save_figure(resources_figure(columns), self.plot)

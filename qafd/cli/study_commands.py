@@ -1,0 +1,142 @@
+"""Commands over many channels: thresholds, sweeps, plots and the paper."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import qafd
+from qafd.cli import options as o
+from qafd.cli import parsing
+from qafd.errors import QafdError
+from qafd.support.seeds import settle_seed
+
+
+def threshold(
+    ensemble: Annotated[
+        str, Argument(metavar="K,D", help="Each symbol is in K checks of degree D.")
+    ],
+    method: Annotated[str, Option(help="affine, usd, pgm, block-pgm or bpqm.")] = "affine",
+    field: o.Field = None,
+    support: o.Support = None,
+    block: Annotated[
+        str | None, Option(help="For affine, a local code to use for every block.")
+    ] = None,
+    population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find the largest alpha at which a regular ensemble decodes."""
+    degrees = parsing.integers(ensemble, "K,D")
+    if len(degrees) != 2:
+        raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
+    local = None if block is None else parsing.code_of(block, field, None, 0)
+    found = qafd.threshold(
+        *degrees,
+        method=method,
+        q=local.q if local else 2 if field is None else field,
+        support=parsing.support_of(support),
+        block=local,
+        population=population,
+        seed=seed,
+        progress=True,
+    )
+    parsing.show(as_json, found.to_json(), found)
+
+
+def sweep(
+    codes: Annotated[
+        list[str],
+        Argument(metavar="CODE...", help="With gallager:K,D,N, each frame draws a new code."),
+    ],
+    alpha: Annotated[str, Option(help="Values or ranges, as in 0.8,0.84:0.90:0.005.")],
+    out: Annotated[Path | None, Option(help="The CSV file to add to, and to resume from.")] = None,
+    frames: Annotated[
+        int | None,
+        Option(help="The total for each point.  [default: 1000; 10^6 with --max-failures]"),
+    ] = None,
+    max_failures: Annotated[int | None, Option(help="Stop a point once it has this many.")] = None,
+    field: o.Field = None,
+    support: o.Support = None,
+    measurement: o.Measurement = "affine",
+    decoder: o.Decoder = None,
+    backend: o.Backend = "aer",
+    noise: Annotated[
+        list[str] | None, Option(help="As for decode, or none. Repeat it for several levels.")
+    ] = None,
+    dynamic: o.Dynamic = False,
+    blocks: o.Blocks = "best",
+    give_up: o.GiveUp = 0.0,
+    calibration: o.Calibration = None,
+    iterations: o.Iterations = 100,
+    workers: o.Workers = 1,
+    scheduler: o.Scheduler = None,
+    code_format: o.CodeFormat = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Decode at many points, and resume where it stopped.
+
+    --measurement, --decoder and --backend take lists, with commas between the names.
+    """
+    from qafd.codes.code_files import parse_code
+
+    result = qafd.sweep(
+        [parse_code(code, q=field, format=code_format) for code in codes],
+        parsing.alphas(alpha),
+        frames=frames,
+        max_failures=max_failures,
+        out=out,
+        support=parsing.support_of(support),
+        measurement=parsing.names(measurement),
+        decoder=None if decoder is None else parsing.names(decoder),
+        backend=parsing.names(backend),
+        noise=noise or None,
+        dynamic=dynamic,
+        blocks=parsing.blocks_of(blocks),
+        give_up=give_up,
+        calibration=calibration,
+        iterations=iterations,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+    )
+    parsing.show(as_json, result.to_json(), result)
+
+
+def plot(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
+    out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
+    x: Annotated[str, Option("--x", help="alpha or holevo.")] = "alpha",
+    marks: Annotated[bool, Option(help="Mark the thresholds and the capacity.")] = True,
+    title: Annotated[str | None, Option(help="By default, what the curves share.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Merge sweeps, and draw their frame error rates."""
+    parsing.check_image(out)
+    result = qafd.read_sweep(*files)
+    qafd.plot_sweep(result, out, x=x, marks=marks, title=title)
+    parsing.show(as_json, result.to_json() | {"out": str(out)}, f"wrote {out}: {result.caption()}")
+
+
+def reproduce(
+    out: Annotated[Path, Option(help="The folder to write to, and to resume from.")],
+    quick: Annotated[bool, Option("--quick", help="Fewer points and frames.")] = False,
+    workers: Annotated[
+        int | None, Option(help="Local processes.  [default: up to 8 cores]")
+    ] = None,
+    scheduler: o.Scheduler = None,
+    seed: o.Seed = None,
+    as_json: o.Json = False,
+) -> None:
+    """Regenerate the paper's tables and figures."""
+    seed = settle_seed(seed)
+    if workers is None:
+        workers = 1 if scheduler else min(8, os.cpu_count() or 1)
+    paths = qafd.reproduce(
+        out, quick=quick, seed=seed, workers=workers, scheduler=scheduler, progress=True
+    )
+    files = [str(path) for path in paths]
+    parsing.show(as_json, {"files": files, "seed": seed}, "\n".join([*files, f"seed {seed}"]))

@@ -1,1 +1,0 @@
-"""Frames, sweeps, stored results, thresholds and plots."""

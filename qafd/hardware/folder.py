@@ -1,0 +1,159 @@
+"""The experiment folder. It holds all that is needed to run and to decode, so neither of those
+depends on how a later version would design or compile.
+
+    manifest.json    settings, the code, each station's table, and the list of circuits
+    codewords.npy    what each frame transmits, for dealing out shots and for scoring
+    circuits/        NAME.qasm and NAME.qpy, ready for the device
+    jobs/            one record for each job that was sent
+    results/         NAME.json, the counts of a circuit
+"""
+
+import hashlib
+import io
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qafd.backends.jobs import JobLimits
+from qafd.circuits.reading import Reader
+from qafd.codes.linear import LinearCode
+from qafd.errors import QafdError
+from qafd.measurements.storage import measurement_from_json, measurement_to_json
+from qafd.pipeline.stations import Station
+from qafd.support.arrays import Ints
+from qafd.support.atomic_files import PathLike
+from qafd.support.documents import open_document, write_document
+
+FORMAT, VERSION = "qafd-experiment", 1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One circuit: its lanes all hold the codeword ``message`` of a station's block.
+
+    ``role`` is ``frames`` or ``calibration``, and ``sha256`` is that of its QPY file.
+    """
+
+    name: str
+    role: str
+    station: int
+    message: int
+    shots: int
+    two_qubit_gates: int
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedStation:
+    """A station with the table that reads its circuits, and the device qubits of each lane."""
+
+    station: Station
+    reader: Reader
+    lanes: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Manifest:
+    """What was prepared. ``identity`` tells this experiment's results from another's."""
+
+    identity: str
+    seed: int
+    frames: int
+    measurement: str
+    backend: str
+    noise: str
+    limits: JobLimits
+    code: LinearCode
+    stations: tuple[PreparedStation, ...]
+    circuits: tuple[Entry, ...]
+    codewords_sha256: str
+
+    def write(self, folder: PathLike) -> None:
+        """Write ``manifest.json``."""
+        checks = self.code.checks
+        content: dict[str, Any] = vars(self) | {
+            "limits": asdict(self.limits),
+            "code": {"name": self.code.name, "field": self.code.q, "shape": checks.shape}
+            | {part: getattr(checks, part).tolist() for part in ("data", "indices", "indptr")},
+            "stations": [
+                {
+                    "measurement": measurement_to_json(each.station.measurement),
+                    "symbols": each.station.symbols.tolist(),
+                    "is_block": each.station.is_block,
+                    "table": each.reader.to_json(),
+                    "lanes": each.lanes,
+                }
+                for each in self.stations
+            ],
+            "circuits": [asdict(entry) for entry in self.circuits],
+        }
+        write_document(Path(folder, "manifest.json"), FORMAT, VERSION, content)
+
+    @classmethod
+    def read(cls, folder: PathLike) -> "Manifest":
+        """Read ``manifest.json``."""
+        path = Path(folder, "manifest.json")
+        if not path.exists():
+            raise QafdError(f"{folder} is no experiment folder: it has no manifest.json")
+        with open_document(path, FORMAT, VERSION) as content:
+            code = content["code"]
+            checks = sparse.csr_array(
+                (code["data"], code["indices"], code["indptr"]), tuple(code["shape"])
+            )
+            stations = (
+                PreparedStation(
+                    Station(
+                        measurement_from_json(s["measurement"]),
+                        np.array(s["symbols"]),
+                        s["is_block"],
+                    ),
+                    Reader.from_json(s["table"]),
+                    tuple(map(tuple, s["lanes"])),
+                )
+                for s in content["stations"]
+            )
+            plain = (
+                "identity",
+                "seed",
+                "frames",
+                "measurement",
+                "backend",
+                "noise",
+                "codewords_sha256",
+            )
+            return cls(
+                **{name: content[name] for name in plain},
+                limits=JobLimits(**content["limits"]),
+                code=LinearCode(checks, code["field"], name=code["name"]),
+                stations=tuple(stations),
+                circuits=tuple(Entry(**entry) for entry in content["circuits"]),
+            )
+
+    def codewords(self, folder: PathLike) -> Ints:
+        """``(frames, N)``, the transmitted codewords."""
+        content = read_checked(Path(folder, "codewords.npy"), self.codewords_sha256)
+        return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+
+
+def digest(content: bytes) -> str:
+    """The hash by which the manifest knows a file."""
+    return hashlib.sha256(content).hexdigest()
+
+
+def read_checked(path: Path, sha256: str) -> bytes:
+    """A file's content, if it is the one that was prepared."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise QafdError(f"cannot read {path}: {error.strerror}") from error
+    if digest(content) != sha256:
+        raise QafdError(f"{path} is not the file that the manifest lists: it was changed")
+    return content
+
+
+def result_path(folder: PathLike, entry: Entry) -> Path:
+    """Where a circuit's counts go."""
+    return Path(folder, "results", f"{entry.name}.json")

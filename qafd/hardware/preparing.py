@@ -1,0 +1,154 @@
+"""The first stage: everything that can be done before touching a device."""
+
+import io
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qafd.backends.calibration import DEFAULT_SHOTS
+from qafd.backends.jobs import JobLimits
+from qafd.backends.local import SIMULATED_WIDTH, local_target
+from qafd.backends.named_backends import describe_noise
+from qafd.backends.noise import Noise
+from qafd.backends.sampler import Packed
+from qafd.backends.simulation import check_runnable
+from qafd.channels import Channel
+from qafd.circuits.export import to_qasm, to_qpy
+from qafd.codes.linear import LinearCode
+from qafd.errors import LimitError, QafdError, check_count, check_type
+from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
+from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
+from qafd.pipeline.scoring import local_codewords
+from qafd.pipeline.stations import Blocks, lay_out
+from qafd.support.arrays import Ints
+from qafd.support.atomic_files import PathLike
+from qafd.support.seeds import settle_seed
+
+if TYPE_CHECKING:
+    from qiskit.transpiler import Target
+
+
+def prepare_experiment(
+    folder: PathLike,
+    code: LinearCode,
+    channel: Channel,
+    *,
+    target: "Target | str" = "fake_fez",
+    frames: int = 100,
+    measurement: str = "affine",
+    noise: Noise | str | None = None,
+    dynamic: bool = False,
+    blocks: Blocks = "best",
+    give_up: float = 0.0,
+    calibration: int = DEFAULT_SHOTS,
+    width: int | None = None,
+    limits: JobLimits | None = None,
+    seed: int | None = None,
+) -> Manifest:
+    """Write a new experiment folder. It appears whole or not at all.
+
+    Args:
+        target: A device's ``Target``, or a local simulation by name: a device model, or ``aer``.
+        noise: For the target ``aer``, the noise under which it will run.
+        calibration: Shots for each local codeword, in each lane.
+        width: The most qubits that blocks side by side may keep busy. By default all the good
+            ones of a ``Target``, and 8 for a local simulation.
+        limits: What one job may hold. By default IBM's limits.
+    """
+    frames, seed = check_count("the number of frames", frames), settle_seed(seed)
+    calibration = check_count(
+        "the number of calibration shots", calibration, most=MAX_CALIBRATION_SHOTS
+    )
+    limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
+    check_type("the code", code, LinearCode)
+    check_type("the channel", channel, Channel)
+    if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
+        most = MAX_EXPERIMENT_SYMBOLS // code.n
+        raise LimitError(f"{frames:,} frames are too many for one folder; up to {most:,} fit")
+    if describe_noise(noise) and (backend != "aer" or not isinstance(noise, str | Noise)):
+        raise QafdError(
+            "only the target aer takes noise, as text or a Noise; a device brings its own"
+        )
+    if isinstance(target, str):
+        target, width = local_target(target), SIMULATED_WIDTH if width is None else width
+    with _new_folder(Path(folder)) as draft:
+        stations = lay_out(
+            code, channel, check_runnable, measurement=measurement, blocks=blocks, give_up=give_up
+        )
+        codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
+        np.save(saved := io.BytesIO(), codewords)
+        (draft / "codewords.npy").write_bytes(saved.getvalue())
+        placed, entries = [], list[Entry]()
+        for index, station in enumerate(stations):
+            packed = Packed(station.measurement, target, width, dynamic)
+            placed.append(PreparedStation(station, packed.reader, packed.lanes))
+            messages = packed.code.message_indices(local_codewords(station, codewords))
+            entries += _write_circuits(draft, index, packed, messages, calibration, limits)
+        manifest = Manifest(
+            identity=secrets.token_hex(8),
+            seed=seed,
+            frames=frames,
+            measurement=measurement,
+            backend=backend,
+            noise=describe_noise(noise),
+            limits=limits,
+            code=code,
+            stations=tuple(placed),
+            circuits=tuple(entries),
+            codewords_sha256=digest(saved.getvalue()),
+        )
+        manifest.write(draft)
+    return manifest
+
+
+def _write_circuits(
+    folder: Path, station: int, packed: Packed, messages: Ints, calibration: int, limits: JobLimits
+) -> Iterator[Entry]:
+    """A circuit for each codeword and role, in several parts if its shots exceed a job's."""
+    demand = np.bincount(messages, minlength=packed.code.q**packed.code.k)
+    parts = (len(messages) // len(packed.lanes) + calibration * len(demand)) // limits.most_shots
+    check_count("the number of circuits", parts, least=0, most=MAX_EXPERIMENT_CIRCUITS)
+    for message, blocks in enumerate(demand.tolist()):
+        circuit = packed.circuit(message)
+        qasm, qpy = to_qasm(circuit), to_qpy(circuit)
+        for role, shots in (
+            ("frames", -(-blocks // len(packed.lanes))),
+            ("calibration", calibration),
+        ):
+            for part, done in enumerate(range(0, shots, limits.most_shots)):
+                name = f"{role}-s{station}-m{message}" + f"-part{part}" * (
+                    shots > limits.most_shots
+                )
+                (folder / "circuits" / f"{name}.qasm").write_bytes(qasm)
+                (folder / "circuits" / f"{name}.qpy").write_bytes(qpy)
+                count = min(limits.most_shots, shots - done)
+                yield Entry(
+                    name, role, station, message, count, packed.two_qubit_gates, digest(qpy)
+                )
+
+
+@contextmanager
+def _new_folder(folder: Path) -> Iterator[Path]:
+    target = folder.resolve()
+    draft = target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise QafdError(f"{folder} exists and is not an empty folder; choose a new one")
+        for name in ("circuits", "results"):
+            (draft / name).mkdir(parents=True)
+        yield draft
+        if target.exists():
+            # Replacing the folder itself would strand a shell that stands in it.
+            for item in sorted(draft.iterdir(), key=lambda item: item.name == "manifest.json"):
+                item.rename(target / item.name)
+        else:
+            draft.rename(target)
+    except OSError as error:
+        raise QafdError(f"cannot write {folder}: {error.strerror or error}") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""The LP over every flat of a small block, for any code and seed state."""

@@ -1,0 +1,1 @@
+"""The LP for a binary check on an i.i.d. channel, reduced by its symmetry."""

@@ -1,0 +1,1 @@
+"""From a task to counts: blocks, shots, likelihoods, decisions and scores."""

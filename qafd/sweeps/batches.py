@@ -1,0 +1,61 @@
+"""The unit of a sweep's work.
+
+For each seed, a task's frames are numbered from 0 and fall into fixed batches. A frame's fate
+depends on the seed, the task's key and its number alone, not on who runs it or when.
+"""
+
+import threading
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import NamedTuple
+
+from qafd.pipeline.counts import Counts
+from qafd.pipeline.runner import Runner
+from qafd.pipeline.task import Task
+
+_FIRST_FRAMES, _MOST_FRAMES, _MOST_SYMBOLS = 25, 400, 2**19
+
+# A Dask worker may run several threads, and a simulator serves only one at a time.
+_latest = threading.local()
+
+
+class Piece(NamedTuple):
+    """The frames ``part``, counted from ``first``, of batch ``number``, of ``size`` frames."""
+
+    number: int
+    first: int
+    size: int
+    part: range
+
+
+def missing_pieces(length: int, done: Iterable[range], wanted: int) -> Iterator[Piece]:
+    """The ``wanted`` lowest-numbered frames outside the disjoint ranges ``done``.
+
+    Batches start small, so that a point that fails at once costs little, and then double.
+    """
+    most = _MOST_FRAMES
+    while most > 1 and most * length > _MOST_SYMBOLS:
+        most //= 2
+    later = sorted(done, key=lambda each: -each.start)
+    first = frame = 0
+    for number in count():
+        size = min(most, max(_FIRST_FRAMES, first))
+        while frame < first + size and wanted > 0:
+            if later and later[-1].start <= frame:
+                frame = max(frame, later.pop().stop)
+                continue
+            end = min(first + size, frame + wanted, *(each.start for each in later[-1:]))
+            yield Piece(number, first, size, range(frame - first, end - first))
+            wanted, frame = wanted - (end - frame), end
+        if wanted <= 0:
+            return
+        first += size
+
+
+def run_piece(task: Task, key: str, seed: int, piece: Piece) -> Counts:
+    """Decode a piece, on whichever worker this is. ``key`` is the task's, as the parent has it."""
+    if getattr(_latest, "name", None) != (key, seed):
+        _latest.runner = Runner(task, seed, stream=int(key, 16))
+        _latest.name = (key, seed)
+    runner: Runner = _latest.runner
+    return runner.run(piece.number, piece.size, piece.part)[0]

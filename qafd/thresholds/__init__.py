@@ -1,0 +1,1 @@
+"""Thresholds of regular ensembles, by counting equations or by density evolution."""

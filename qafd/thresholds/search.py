@@ -1,0 +1,187 @@
+"""The largest alpha at which long codes of a regular ensemble decode."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from scipy.optimize import brentq
+
+from qafd.channels import Channel
+from qafd.codes.families import single_check, single_symbol
+from qafd.codes.linear import LinearCode
+from qafd.errors import LimitError, QafdError, check_choice, check_count
+from qafd.limits import MAX_PROVEN_DEGREE, MAX_STATE_ENTRIES
+from qafd.measurements.design import check_designable, design_measurement
+from qafd.measurements.symbolwise import usd_probability
+from qafd.measurements.symmetric.orbits import is_symmetric, solve_orbits
+from qafd.support.progress import progress_bar
+from qafd.support.seeds import settle_seed
+from qafd.thresholds.density_evolution import bpqm_decodes, pgm_decodes
+
+METHODS = ("affine", "usd", "pgm", "block-pgm", "bpqm")
+DEFAULT_POPULATION = 20_000
+_RESOLUTION = 5e-4
+_ON_THE_BOUNDARY = 1e-9
+_MOST_DEGREE = 100
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """A threshold in alpha, sought from the noiseless ``|S| / q`` up to 1.
+
+    Attributes:
+        status: ``interior``; ``boundary`` if it lies at an end of that range; or ``none`` if
+            decoding still succeeds at alpha = 1, and then ``threshold`` is ``None``.
+        upper_bound: For a check too long for a proven optimum, ``threshold`` is that of the best
+            measurement found, and no affine filtering measurement reaches past this.
+        seed: For the methods that use density evolution.
+    """
+
+    method: str
+    threshold: float | None
+    status: str
+    upper_bound: float | None = None
+    seed: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """What ``--json`` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        if self.threshold is None:
+            return f"{self.method}: no threshold; decoding succeeds for every alpha up to 1"
+        text = (
+            f"{self.method} threshold: alpha = {self.threshold:.{6 if self.seed is None else 3}f}"
+        )
+        if self.status == "boundary":
+            text += ", on the boundary of alpha's range"
+        if self.upper_bound is not None:
+            text += f" for the best measurement found; none can exceed {self.upper_bound:.6f}"
+        return text + ("" if self.seed is None else f" (density evolution, seed {self.seed})")
+
+
+def threshold(
+    k: int,
+    degree: int,
+    *,
+    method: str = "affine",
+    q: int = 2,
+    support: Sequence[int] = (0,),
+    block: LinearCode | None = None,
+    population: int = DEFAULT_POPULATION,
+    seed: int | None = None,
+    progress: bool = False,
+) -> Threshold:
+    """The threshold of the ensemble with each symbol in ``k`` checks of this ``degree``.
+
+    ``affine`` and ``usd`` find where the expected equations just match the code's dimension, which
+    bounds what elimination can do. The other methods use density evolution.
+
+    Args:
+        block: For ``affine``, the local code that covers the frame. By default one check.
+        population: The number of messages in density evolution.
+
+    >>> round(threshold(3, 4).threshold, 6)
+    0.882683
+    """
+    check_choice("method", method, METHODS)
+    k, degree = check_count("K", k), check_count("D", degree, least=2)
+    if k >= degree:
+        raise QafdError(f"the ({k},{degree}) ensemble has no positive rate: K must be less than D")
+    noiseless = _noiseless(q, support)
+    if block is not None and method != "affine":
+        raise QafdError(f"a block of your own applies to the method affine, not {method}")
+
+    def channel(alpha: float) -> Channel:
+        return Channel.two_level(alpha, q, support)
+
+    rate = 1 - k / degree
+    if method == "usd":
+        return Threshold(method, *_root(lambda a: usd_probability(channel(a)) - rate, noiseless))
+    if method == "affine":
+        with progress_bar("searching", None, shown=progress):
+            return _affine(block or single_check(degree, q), channel, rate, noiseless)
+    seed, population = settle_seed(seed), check_count("the population", population, least=1000)
+    decodes = _evolution(method, k, degree, channel(1), population, seed)
+    if k == 1:
+        # Checks that share no symbol never drive the error to zero.
+        return Threshold(method, noiseless, "boundary")
+    low, high = noiseless, 1.0
+    steps = math.ceil(math.log2((high - low) / _RESOLUTION))
+    with progress_bar("evolving", steps, shown=progress) as advance:
+        for _ in range(steps):
+            middle = (low + high) / 2
+            low, high = (middle, high) if decodes(channel(middle)) else (low, middle)
+            advance(1)
+    if high == 1 and decodes(channel(1)):
+        return Threshold(method, None, "none", seed=seed)
+    if low == noiseless or high == 1:
+        return Threshold(method, high if high == 1 else low, "boundary", seed=seed)
+    return Threshold(method, (low + high) / 2, "interior", seed=seed)
+
+
+def capacity_alpha(rate: float, q: int, support: Sequence[int]) -> float | None:
+    """The alpha past which the Holevo information is below ``rate``, if there is one."""
+    bits = rate * math.log2(q)
+    return _root(
+        lambda a: Channel.two_level(a, q, support).holevo_information - bits, _noiseless(q, support)
+    )[0]
+
+
+def _noiseless(q: int, support: Sequence[int]) -> float:
+    return len(Channel.two_level(1, q, support).support or ()) / q
+
+
+def _root(surplus: Callable[[float], float], noiseless: float) -> tuple[float | None, str]:
+    """Where a falling function crosses zero. At an end of the range it need not change sign."""
+    last = surplus(1.0)
+    if last > _ON_THE_BOUNDARY:
+        return None, "none"
+    if surplus(noiseless) <= _ON_THE_BOUNDARY:
+        return noiseless, "boundary"
+    if last >= -_ON_THE_BOUNDARY:
+        return 1.0, "boundary"
+    return float(brentq(surplus, noiseless, 1.0, xtol=1e-9)), "interior"
+
+
+def _affine(
+    block: LinearCode, channel: Callable[[float], Channel], rate: float, noiseless: float
+) -> Threshold:
+    check_designable(block, channel(1))
+    needed = rate * block.n
+    if needed > block.k + _ON_THE_BOUNDARY:
+        raise QafdError(
+            f"a block of dimension {block.k} can never give the {needed:g} equations needed"
+        )
+    if not is_symmetric(block, channel(1)) or block.n <= MAX_PROVEN_DEGREE:
+        found = _root(lambda a: design_measurement(block, channel(a)).value - needed, noiseless)
+        return Threshold("affine", *found)
+    found = _root(
+        lambda a: solve_orbits(block.n, channel(a), bound=False).value - needed, noiseless
+    )
+    # The bound is not smooth in alpha, so bisection keeps the side on which it is proven.
+    low, high = found[0] or noiseless, 1.0
+    while high - low > _RESOLUTION:
+        middle = min((low + high) / 2, low + 0.01)
+        short = design_measurement(block, channel(middle)).upper_bound < needed
+        low, high = (low, middle) if short else (middle, high)
+    return Threshold("affine", *found, upper_bound=high)
+
+
+def _evolution(
+    method: str, k: int, degree: int, example: Channel, population: int, seed: int
+) -> Callable[[Channel], bool]:
+    q = example.q
+    if degree > _MOST_DEGREE:
+        raise LimitError(f"density evolution takes degrees up to {_MOST_DEGREE}, not {degree}")
+    if method == "bpqm" and q != 2:
+        raise QafdError(f"bpqm is defined here for F_2 only, not F_{q}")
+    block = single_check(degree, q) if method == "block-pgm" else single_symbol(q)
+    check_designable(block, example, kind="block-pgm")
+    if population * q**block.k > MAX_STATE_ENTRIES * block.n:
+        most = MAX_STATE_ENTRIES * block.n // q**block.k
+        raise LimitError(f"a population of {population:,} is too large here; up to {most:,} fits")
+    if method == "bpqm":
+        return lambda channel: bpqm_decodes(channel, k, degree, population, seed)
+    return lambda channel: pgm_decodes(block, channel, k - (block.n > 1), degree, population, seed)
