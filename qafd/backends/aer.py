@@ -2,20 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from qafd.backends.aer_law import circuit_law, run_on_aer
 from qafd.backends.aer_noise import AerNoise
-from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
+from qafd.backends.protocol import Instrument, draw_from, without_rounding_error
 from qafd.backends.simulation import Simulated, check_runnable, check_width
 from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
 from qafd.circuits.qiskit_form import append_gates
 from qafd.circuits.qubits import channel_gates
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError
+from qafd.errors import LimitError
 from qafd.limits import MAX_DENSITY_QUBITS
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Floats, Ints
@@ -32,10 +32,6 @@ class AerBackend:
     noise: AerNoise | None = None
     dynamic: bool = False
     shots: bool = True
-
-    def __post_init__(self) -> None:
-        if self.dynamic and not self.shots:
-            raise QafdError("a dynamic circuit has no single final state; use the aer backend")
 
     @property
     def name(self) -> str:
@@ -82,14 +78,11 @@ class AerInstrument(Simulated):
         self._simulator = AerSimulator(noise_model=None if noise is None else noise.model)
         self._qubits = self.circuit(0).num_qubits
         check_width(self._qubits)
-        self._mixed = noise is not None and self._qubits <= MAX_DENSITY_QUBITS
-        self.has_model = not compiled.dynamic and (
-            noise is None or (self._mixed and noise.has_simple_readout)
-        )
+        self.has_model = noise is None or self._qubits <= MAX_DENSITY_QUBITS
         if not shots and not self.has_model:
             raise LimitError(
                 f"the final state under noise needs at most {MAX_DENSITY_QUBITS} qubits (here "
-                f"{self._qubits}) and readout errors that only flip bits; use the aer backend"
+                f"{self._qubits}); use the aer backend"
             )
 
     def circuit(self, message: int) -> QuantumCircuit:
@@ -101,36 +94,24 @@ class AerInstrument(Simulated):
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
         if not self._shots:
             return draw_from(self.law(message), shots, seed)
-        # One density matrix costs about as much as 2**qubits noisy shots on a state vector.
-        mixed = self._mixed and not self.compiled.dynamic and 2**self._qubits <= shots
-        counts = self._run(self.circuit(message), mixed, shots=shots, seed_simulator=seed)["counts"]
-        pairs = np.array(sorted((int(key, 16), count) for key, count in counts.items()))
+        data = run_on_aer(
+            self._simulator,
+            self.circuit(message),
+            method=self._cheaper_method(shots),
+            shots=shots,
+            seed_simulator=seed,
+        )
+        pairs = np.array(sorted((int(key, 16), count) for key, count in data["counts"].items()))
         return pairs[:, 0], pairs[:, 1]
 
     def simulate_law(self, message: int) -> Floats:
-        circuit = self.circuit(message)
-        unmeasured, measured = circuit.copy_empty_like(), {}
-        for item in circuit.data:
-            if item.name == "measure":
-                bit, qubit = (
-                    circuit.find_bit(each[0]).index for each in (item.clbits, item.qubits)
-                )
-                measured[bit] = qubit
-            else:
-                unmeasured.append(item)
-        qubits = [measured[bit] for bit in sorted(measured)]
-        unmeasured.save_probabilities(qubits)
-        law = np.maximum(self._run(unmeasured, self._mixed, shots=1)["probabilities"], 0)
-        if self._noise is None:
-            return np.where(law > IMPOSSIBLE, law, 0)
-        for bit, qubit in enumerate(qubits):
-            law = (self._noise.readout(qubit).T @ law.reshape(-1, 2, 2**bit)).ravel()
-        # Rounding must not make a noisy reading look impossible to a decoder.
-        return np.asarray(law + IMPOSSIBLE)
+        """The probability of every reading, from the states that Aer computes."""
+        law = circuit_law(self.circuit(message), self._noise)
+        return without_rounding_error(law, noisy=self._noise is not None)
 
-    def _run(self, circuit: QuantumCircuit, mixed: bool, **options: int) -> Any:
-        method = "density_matrix" if mixed else "statevector"
-        result = self._simulator.run(circuit, method=method, **options).result()
-        if not result.success:
-            raise QafdError(f"Aer could not run the circuit: {result.status}")
-        return result.data()
+    def _cheaper_method(self, shots: int) -> str:
+        """How Aer should hold the state while it takes so many shots."""
+        if self._noise is None or self.compiled.dynamic or self._qubits > MAX_DENSITY_QUBITS:
+            return "statevector"
+        # One density matrix costs about as much as 2**qubits noisy shots on a state vector.
+        return "density_matrix" if 2**self._qubits <= shots else "statevector"

@@ -9,7 +9,8 @@ from itertools import product
 import cirq
 import numpy as np
 
-from qafd.backends.protocol import IMPOSSIBLE, Instrument, draw_from
+from qafd.backends.cirq_law import cirq_law
+from qafd.backends.protocol import Instrument, draw_from, without_rounding_error
 from qafd.backends.simulation import Simulated, check_runnable, check_width
 from qafd.circuits.cirq_form import to_readings
 from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
@@ -93,7 +94,7 @@ class _CirqInstrument(Simulated):
         self._circuits: dict[int, cirq.Circuit] = {}
         qubits = math.ceil(math.log2(math.prod(self.circuit(0).qid_shape())))
         check_width(qubits)
-        self.has_model = not compiled.dynamic and (not depolarizing or qubits <= MAX_DENSITY_QUBITS)
+        self.has_model = not depolarizing or qubits <= MAX_DENSITY_QUBITS
 
     def circuit(self, message: int) -> cirq.Circuit:
         if message not in self._circuits:
@@ -123,22 +124,8 @@ class _CirqInstrument(Simulated):
         return readings, counts
 
     def simulate_law(self, message: int) -> Floats:
-        circuit = self.circuit(message)
-        qudits = sorted(circuit.all_qubits())
-        if self._depolarizing:
-            simulator = cirq.DensityMatrixSimulator(dtype=np.complex128)
-            state = simulator.simulate(circuit[:-1], qubit_order=qudits).final_density_matrix
-            masses = np.maximum(state.diagonal().real, 0)
-        else:
-            result = cirq.Simulator(dtype=np.complex128).simulate(circuit[:-1], qubit_order=qudits)
-            masses = np.abs(result.final_state_vector) ** 2
-        digits = np.indices(cirq.qid_shape(qudits)).reshape(len(qudits), -1).T
-        measurements = {
-            cirq.measurement_key_name(each): digits[
-                :, [qudits.index(qudit) for qudit in each.qubits]
-            ]
-            for each in circuit[-1]
-        }
+        noisy = self._depolarizing > 0
+        measurements, masses = cirq_law(self.circuit(message), mixed=noisy)
         readings = to_readings(self.compiled.steps, measurements)
         law = np.bincount(readings, masses, minlength=self.possible_readings).astype(np.float64)
-        return law + IMPOSSIBLE if self._depolarizing else np.where(law > IMPOSSIBLE, law, 0)
+        return without_rounding_error(law, noisy=noisy)

@@ -15,6 +15,13 @@ IMPOSSIBLE = 1e-14
 """Without noise, a simulated probability below this is rounding error, and is taken as zero."""
 
 
+def without_rounding_error(law: Floats, *, noisy: bool) -> Floats:
+    """A computed law, with exact zeros if it is noiseless and with none if it is noisy."""
+    if noisy:
+        return np.asarray(np.maximum(law, 0) + IMPOSSIBLE)
+    return np.where(law > IMPOSSIBLE, law, 0)
+
+
 @dataclass(frozen=True, eq=False)
 class Shots:
     """``S`` shots: shot ``s`` read ``readings[entries[s]]``, and ``equations`` reads those."""

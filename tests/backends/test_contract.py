@@ -15,6 +15,7 @@ BACKENDS = {
     "aer": lambda: make_backend("aer"),
     "aer, dynamic": lambda: make_backend("aer", dynamic=True),
     "statevector": lambda: make_backend("statevector"),
+    "statevector, dynamic": lambda: make_backend("statevector", dynamic=True),
     "cirq": lambda: make_backend("cirq"),
     "exact": lambda: make_backend("exact"),
     "aer's sampler": lambda: qafd.SamplerBackend(

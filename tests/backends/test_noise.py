@@ -175,7 +175,6 @@ def test_equal_noise_is_described_equally():
         ("aer", {"noise": "t1=1e-5,t2=1e-4"}, "unphysical"),
         ("cirq", {"noise": "readout=0.1"}, "only depolarizing"),
         ("exact", {"noise": "readout=0.1"}, "no circuit"),
-        ("statevector", {"dynamic": True}, "final state"),
         ("fake_fez", {"noise": "readout=0.1"}, "its own noise"),
         ("fake_fes", {}, "fake_fez"),
         ("ibm_fez", {}, "choose from aer"),
