@@ -53,22 +53,22 @@ def tables() -> Iterator[Table]:
     assert ours.result == theirs.result
     rows = [
         HEADINGS,
-        versus("decode 10,000 frames, (3,4), N = 1,600", ours, "bare Aer", theirs, "0.5x"),
+        versus("decode 10,000 frames, (3,4), N = 1,600", ours, "bare Aer", theirs),
     ]
     sweep = (
         "sweep gallager:3,4,1600 --alpha 0.85:0.885:0.005 --frames 3000 --seed 0 --json --workers"
     )
     two, one = measure(run, f"{sweep} 2"), measure(run, f"{sweep} 1")
     assert json.loads(one.result) == json.loads(two.result)
-    rows.append(versus("sweep 24,000 frames on two workers", two, "one worker", one, "1.7x"))
-    rows.append(alone("`qafd decode`, kernels not yet compiled", measure(first_run), "15 s"))
-    for line, repeats, target in [
-        ("decode", 3, "15 s"),
-        ("decode gallager:3,4,100000 --frames 1", 1, "10 s, 2 GB"),
-        ("decode --alpha 0.82 --noise depolarizing=1e-3", 1, "45 s"),
-        ("decode --alpha 0.76 --backend fake_fez", 1, "45 s"),
-        ("reproduce --quick --out paper", 1, "180 s"),
-        ("--help", 5, "0.3 s"),
+    rows.append(versus("sweep 24,000 frames on two workers", two, "one worker", one))
+    rows.append(alone("`qafd decode`, kernels not yet compiled", measure(first_run)))
+    for line, repeats in [
+        ("decode", 3),
+        ("decode gallager:3,4,100000 --frames 1", 1),
+        ("decode --alpha 0.82 --noise depolarizing=1e-3", 1),
+        ("decode --alpha 0.76 --backend fake_fez", 1),
+        ("reproduce --quick --out paper", 1),
+        ("--help", 5),
     ]:
-        rows.append(alone(f"`qafd {line}`", measure(run, line, repeats), target))
-    yield [*rows, alone("`import qafd`", measure(bare_import), "0.3 s")]
+        rows.append(alone(f"`qafd {line}`", measure(run, line, repeats)))
+    yield [*rows, alone("`import qafd`", measure(bare_import))]

@@ -60,10 +60,10 @@ def tables() -> Iterator[Table]:
     assert math.isclose(ours.result, theirs.result, abs_tol=1e-6)
     yield [
         HEADINGS,
-        versus("the LP for a binary check of degree 8", ours, "HiGHS, all flats", theirs, "100x"),
-        alone("the 15 affine thresholds", measure(thresholds), "10 s"),
-        alone("binary check of degree 12", measure(design, 12, 2, 0.7, 1), "60 s"),
-        alone("ternary check of degree 6", measure(design, 6, 3, 0.9, 2), "60 s"),
-        alone("quinary check of degree 5", measure(design, 5, 5, 0.9, 3), "60 s"),
-        alone("a random binary [14, 8] code", measure(dimension_8), "60 s"),
+        versus("the LP for a binary check of degree 8", ours, "HiGHS, all flats", theirs),
+        alone("the 15 affine thresholds", measure(thresholds)),
+        alone("binary check of degree 12", measure(design, 12, 2, 0.7, 1)),
+        alone("ternary check of degree 6", measure(design, 6, 3, 0.9, 2)),
+        alone("quinary check of degree 5", measure(design, 5, 5, 0.9, 3)),
+        alone("a random binary [14, 8] code", measure(dimension_8)),
     ]

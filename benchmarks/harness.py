@@ -11,7 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any, NamedTuple
 
 Table = list[list[str]]
-HEADINGS = ["job", "qafd", "peer", "peer's time", "speed-up", "target"]
+HEADINGS = ["job", "qafd", "peer", "peer's time", "speed-up"]
 
 
 class Sample(NamedTuple):
@@ -61,13 +61,13 @@ def command(*arguments: str, repeats: int = 1, **options: Any) -> tuple[float, b
     return statistics.median(seconds for seconds, _ in runs), runs[-1][1].stdout
 
 
-def versus(job: str, ours: Sample, peer: str, theirs: Sample, target: str) -> list[str]:
+def versus(job: str, ours: Sample, peer: str, theirs: Sample) -> list[str]:
     ratio = float(f"{theirs.seconds / ours.seconds:.2g}")
-    return [job, str(ours), peer, str(theirs), f"{ratio:g}x", target]
+    return [job, str(ours), peer, str(theirs), f"{ratio:g}x"]
 
 
-def alone(job: str, ours: Sample, target: str) -> list[str]:
-    return [job, str(ours), "", "", "", target]
+def alone(job: str, ours: Sample) -> list[str]:
+    return [job, str(ours), "", "", ""]
 
 
 def _with_memory(side: Callable[..., tuple[float, Any]], *arguments: Any) -> Sample:

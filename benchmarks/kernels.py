@@ -9,12 +9,12 @@ from scipy import sparse
 import qafd
 from benchmarks.harness import HEADINGS, Table, measure, median_time, versus
 
-# k, D, N, q, an alpha near the threshold, the frames to time, and the target.
+# k, D, N, q, an alpha near the threshold, and the frames to time.
 SYSTEMS = [
-    (3, 4, 1600, 2, 0.878, 30, "20x"),
-    (6, 7, 1596, 2, 0.927, 30, "50x"),
-    (3, 4, 16_000, 2, 0.878, 5, "30x"),
-    (3, 4, 1600, 3, 0.999, 10, "30x"),
+    (3, 4, 1600, 2, 0.878, 30),
+    (6, 7, 1596, 2, 0.927, 30),
+    (3, 4, 16_000, 2, 0.878, 5),
+    (3, 4, 1600, 3, 0.999, 10),
 ]
 ITERATIONS, FLIP = 100, 0.2
 
@@ -95,14 +95,14 @@ def peer_iteration(n: int) -> tuple[float, list[bool]]:
 
 def tables() -> Iterator[Table]:
     rows = [HEADINGS]
-    for *case, target in SYSTEMS:
+    for case in SYSTEMS:
         ours = measure(our_solve, *case)
         # The peers' times depend on the order of the rows, so they get the better of two.
         theirs = min(measure(peer_rank, first, *case) for first in (False, True))
         assert ours.result == theirs.result, "the two sides disagree on which frames are solvable"
         k, degree, n, q, alpha, _ = case
         job = f"solve a ({k},{degree}) frame over F_{q}, N = {n:,}, alpha {alpha}"
-        rows.append(versus(job, ours, "ldpc rank" if q == 2 else "FLINT rank", theirs, target))
+        rows.append(versus(job, ours, "ldpc rank" if q == 2 else "FLINT rank", theirs))
     ours, theirs = measure(our_iteration, 2400), measure(peer_iteration, 2400)
     assert not any(ours.result + theirs.result), "a decoder stopped early"
-    yield [*rows, versus("one BP iteration, (3,6), N = 2,400", ours, "ldpc BP", theirs, "1x")]
+    yield [*rows, versus("one BP iteration, (3,6), N = 2,400", ours, "ldpc BP", theirs)]
