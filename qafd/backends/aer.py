@@ -1,4 +1,4 @@
-"""Qiskit Aer as a backend."""
+"""The ``aer`` and ``statevector`` backends: the compiled circuit, run on Qiskit Aer."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,10 +23,13 @@ from qafd.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class AerBackend:
-    """Runs circuits on Aer, all-to-all.
+    """Runs circuits on Aer, with a gate allowed between any two qubits.
 
-    With ``shots``, Aer takes the shots. Without, it computes the final state once for each
-    codeword (a density matrix, under noise), and the shots are drawn from that.
+    Attributes:
+        noise: The noise model, if any.
+        dynamic: Whether to compile circuits that measure their flag on the way and branch on it.
+        shots: Whether Aer takes the shots. If not, it computes the exact law of each codeword's
+            circuit once, and the shots are drawn from that.
     """
 
     noise: AerNoise | None = None
@@ -48,21 +51,35 @@ class AerBackend:
         check_runnable(block)
 
     def load(self, measurement: Measurement) -> Instrument:
-        """Compile, and lower to the noise model's gates, once."""
+        """Compile the measurement, and rewrite it in the gates that carry the noise."""
         compiled = compile_measurement(measurement, dynamic=self.dynamic)
-        lower = (lambda circuit: circuit) if self.noise is None else self.noise.lower
-        body = lower(compiled.to_qiskit())
+        body = self._in_noisy_gates(compiled.to_qiskit())
 
         def build(codeword: Ints) -> QuantumCircuit:
-            circuit = body.copy_empty_like()
-            append_gates(circuit, channel_gates(measurement.channel, codeword))
-            return lower(circuit).compose(body, copy=False)
+            preparation = body.copy_empty_like()
+            append_gates(preparation, channel_gates(measurement.channel, codeword))
+            return self._in_noisy_gates(preparation).compose(body, copy=False)
 
         return AerInstrument(compiled, build, self.noise, shots=self.shots)
 
+    def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
+        return circuit if self.noise is None else self.noise.lower(circuit)
+
 
 class AerInstrument(Simulated):
-    """Runs ``build(codeword)`` on Aer, one circuit to a job."""
+    """Runs one circuit for each local codeword on Aer.
+
+    Each circuit is a job of its own, because Aer gives the circuits of one job overlapping seeds.
+
+    Args:
+        compiled: The measurement, with the table that reads its circuit.
+        build: Gives the circuit that prepares a local codeword's state and measures it.
+        noise: The noise model, if any. The circuits must be in the gates that carry it.
+        shots: Whether Aer takes the shots. If not, they are drawn from the exact law.
+
+    Attributes:
+        has_model: Whether the exact law can be computed. Under noise it needs a density matrix.
+    """
 
     def __init__(
         self,
@@ -81,17 +98,18 @@ class AerInstrument(Simulated):
         self.has_model = noise is None or self._qubits <= MAX_DENSITY_QUBITS
         if not shots and not self.has_model:
             raise LimitError(
-                f"the final state under noise needs at most {MAX_DENSITY_QUBITS} qubits (here "
+                f"the exact law under noise needs at most {MAX_DENSITY_QUBITS} qubits (here "
                 f"{self._qubits}); use the aer backend"
             )
 
     def circuit(self, message: int) -> QuantumCircuit:
-        """The circuit that is run for a codeword."""
+        """The circuit that is run for the codeword with this message index."""
         if message not in self._circuits:
             self._circuits[message] = self._build(self.codewords[message])
         return self._circuits[message]
 
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+        """Take shots on one codeword, and return the distinct readings and their counts."""
         if not self._shots:
             return draw_from(self.law(message), shots, seed)
         data = run_on_aer(

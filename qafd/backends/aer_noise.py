@@ -1,4 +1,9 @@
-"""An Aer noise model, applied so that no gate slips past it."""
+"""An Aer noise model, applied so that no gate escapes it.
+
+Aer attaches an error to a gate by the gate's name and qubits, and runs every other gate perfectly,
+without a warning. A circuit in the wrong gates would look better than it is. So circuits are
+rewritten in the gates that the model names, and a model that would still miss some is refused.
+"""
 
 import hashlib
 import json
@@ -21,11 +26,19 @@ _VIRTUAL = (*_PHASE, "measure", "reset")
 
 
 class AerNoise:
-    """What a model acts on. Aer matches errors by gate name and qubits, and skips the rest."""
+    """An Aer noise model, with an index of the gates and qubits that it acts on.
+
+    Attributes:
+        model: The noise model, as given.
+
+    Raises:
+        QafdError: If the model has errors that these circuits could never meet.
+    """
 
     def __init__(self, model: NoiseModel) -> None:
         self.model = model
         self._errors = model.to_dict(serializable=True)["errors"]
+        # In both tables, None in place of the qubits means all of them.
         self._places = defaultdict[str, set[tuple[int, ...] | None]](set)
         self._readout: dict[tuple[int, ...] | None, Floats] = {}
         for error in self._errors:
@@ -36,15 +49,16 @@ class AerNoise:
                 else:
                     for name in error["operations"]:
                         self._places[name].add(qubits)
-        self._refuse_idle_errors()
+        self._refuse_unreachable_errors()
 
-    def _refuse_idle_errors(self) -> None:
+    def _refuse_unreachable_errors(self) -> None:
+        """Refuse a model whose readout errors, two-qubit errors or gate errors would never act."""
         if any(len(matrix) > 2 for matrix in self._readout.values()):
             raise QafdError(
                 "the noise model has a readout error on several qubits, which Aer would skip, as "
                 "qubits are measured one by one"
             )
-        pairs = {
+        with_two_qubit_errors = {
             name
             for error in self._errors
             for term in error.get("instructions", ())
@@ -52,7 +66,7 @@ class AerNoise:
             for name in error["operations"]
         }
         used = {*_TWO_QUBIT, *_ONE_QUBIT, *_PHASE, "measure"}
-        for names, known in ((pairs, set(_TWO_QUBIT)), (set(self._places), used)):
+        for names, known in ((with_two_qubit_errors, set(_TWO_QUBIT)), (set(self._places), used)):
             if names and not names & known:
                 raise QafdError(
                     f"the noise model acts on {', '.join(sorted(names))}, which these circuits "
@@ -67,18 +81,23 @@ class AerNoise:
 
     @property
     def has_simple_readout(self) -> bool:
-        """Whether measurement noise is only a flip of each bit on its own."""
+        """Whether a measurement only misreports bits, with no quantum error on its qubit."""
         return "measure" not in self._places
 
     def readout(self, qubit: int) -> Floats:
-        """``[true bit, reported bit]`` for one qubit."""
+        """``(2, 2)``: P(reported bit | true bit) for one qubit, with a row for each true bit."""
         return self._readout.get((qubit,), self._readout.get(None, np.eye(2)))
 
     def lower(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """The circuit in the gates that carry noise. Refuses one that would partly escape it."""
+        """Rewrite a circuit in the gates that carry noise.
+
+        Raises:
+            QafdError: If some gate would still escape the noise.
+        """
         two = [name for name in _TWO_QUBIT if name in self._places]
         one = [name for name in _ONE_QUBIT if name in self._places]
         phase = [name for name in _PHASE if name in self._places]
+        # A compiled circuit already has cx as its only two-qubit gate.
         if one or phase or two not in ([], ["cx"]):
             basis = [*(two[:1] or ["cx"]), *(one or ["sx", "x"]), *(phase[:1] or ["rz"])]
             basis += ["reset", "if_else"]
@@ -96,8 +115,10 @@ class AerNoise:
                     "cannot express the circuit; add the error to sx or u as well"
                 ) from error
         for name, qubits in operations(circuit):
-            expected = name not in _VIRTUAL and (two if len(qubits) == 2 else one)
-            if expected and not self._places[name] & {None, qubits}:
+            noisy_gates_of_this_width = two if len(qubits) == 2 else one
+            if name in _VIRTUAL or not noisy_gates_of_this_width:
+                continue
+            if self._places[name].isdisjoint({None, qubits}):
                 raise QafdError(
                     f"the noise model would skip {name} on qubits {list(qubits)}; give it an error "
                     "for all qubits, or use a device backend, which routes the circuit"

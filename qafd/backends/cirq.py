@@ -1,4 +1,4 @@
-"""Cirq's simulators as a backend, on native qudits."""
+"""The ``cirq`` backend: the compiled circuit run on Cirq, with one qudit for each symbol."""
 
 import math
 from collections.abc import Iterator
@@ -22,7 +22,15 @@ from qafd.support.arrays import Complexes, Floats, Ints
 
 @dataclass(frozen=True)
 class CirqBackend:
-    """Runs the Cirq form, with ``depolarizing`` noise after each two-qudit gate."""
+    """Runs circuits on Cirq's simulators.
+
+    Without noise Cirq takes the shots. With noise they are drawn from the exact law, where a
+    density matrix fits, since Cirq would simulate each noisy shot anew.
+
+    Attributes:
+        depolarizing: The probability that a two-qudit gate leaves its pair fully mixed.
+        dynamic: Whether to compile circuits that measure their flag on the way and branch on it.
+    """
 
     depolarizing: float = 0.0
     dynamic: bool = False
@@ -38,16 +46,18 @@ class CirqBackend:
         check_runnable(block)
 
     def load(self, measurement: Measurement) -> Instrument:
-        """Compile, once."""
+        """Compile the measurement."""
         return _CirqInstrument(
             compile_measurement(measurement, dynamic=self.dynamic), self.depolarizing
         )
 
 
 class Depolarize(cirq.Gate):
-    """With this probability, replace the qudits by the fully mixed state.
+    """Depolarising noise on qudits. Cirq's own channels take qubits only.
 
-    Cirq's own channels take qubits only.
+    Args:
+        probability: How often the qudits are replaced by the fully mixed state.
+        shape: The dimension of each qudit.
     """
 
     def __init__(self, probability: float, shape: tuple[int, ...]) -> None:
@@ -63,14 +73,15 @@ class Depolarize(cirq.Gate):
         return _mixture(self._probability, self._shape)
 
     def _apply_channel_(self, args: cirq.ApplyChannelArgs) -> Complexes:
-        # One partial trace, where the mixture would take a pass for each of its many terms.
+        # rho -> (1 - p) rho + p (I / size) x tr(rho), where the trace is over these qudits alone.
+        # That is one pass over the state; the mixture would take one for each of its many terms.
         size, axes = math.prod(self._shape), (*args.left_axes, *args.right_axes)
         state = np.moveaxis(args.target_tensor, axes, range(len(axes)))
-        levels = list(np.ndindex(self._shape))
-        rest = sum(state[level * 2] for level in levels) * self._probability / size
+        diagonal = [(*level, *level) for level in np.ndindex(self._shape)]
+        mixed_part = sum(state[entry] for entry in diagonal) * self._probability / size
         state *= 1 - self._probability
-        for level in levels:
-            state[level * 2] += rest
+        for entry in diagonal:
+            state[entry] += mixed_part
         return args.target_tensor
 
 
@@ -83,11 +94,14 @@ def _mixture(probability: float, shape: tuple[int, ...]) -> tuple[tuple[float, C
 
 
 def _shifts_and_clocks(size: int) -> Iterator[Complexes]:
+    """The Pauli matrices ``X^shift Z^clock`` of one qudit, the identity first."""
     for shift, clock in np.ndindex(size, size):
         yield np.roll(np.diag(np.exp(2j * np.pi * clock * np.arange(size) / size)), shift, axis=0)
 
 
 class _CirqInstrument(Simulated):
+    """Runs one circuit for each local codeword on Cirq."""
+
     def __init__(self, compiled: CompiledMeasurement, depolarizing: float) -> None:
         super().__init__(compiled)
         self._depolarizing = depolarizing
@@ -97,22 +111,24 @@ class _CirqInstrument(Simulated):
         self.has_model = not depolarizing or qubits <= MAX_DENSITY_QUBITS
 
     def circuit(self, message: int) -> cirq.Circuit:
+        """The circuit for one codeword, with its noise. Its last moment measures ``y``."""
         if message not in self._circuits:
             circuit = self.compiled.to_cirq(self.codewords[message])
             if self._depolarizing:
-                circuit = cirq.Circuit(
-                    map(self._with_noise, circuit[:-1].all_operations()), cirq.Moment(), circuit[-1]
-                )
+                body = [self._with_noise(each) for each in circuit[:-1].all_operations()]
+                circuit = cirq.Circuit(body, cirq.Moment(), circuit[-1])
             self._circuits[message] = circuit
         return self._circuits[message]
 
     def _with_noise(self, operation: cirq.Operation) -> list[cirq.Operation]:
+        """The operation and its noise, which strikes only in the branches that run it."""
         if len(operation.qubits) < 2:
             return [operation]
         noise = Depolarize(self._depolarizing, cirq.qid_shape(operation)).on(*operation.qubits)
         return [operation, noise.with_classical_controls(*operation.classical_controls)]
 
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+        """Take shots on one codeword, and return the distinct readings and their counts."""
         if self._depolarizing and self.has_model:
             return draw_from(self.law(message), shots, seed)
         generator = np.random.RandomState(np.random.MT19937(seed))
@@ -124,6 +140,7 @@ class _CirqInstrument(Simulated):
         return readings, counts
 
     def simulate_law(self, message: int) -> Floats:
+        """The probability of every reading, from the states that Cirq computes."""
         noisy = self._depolarizing > 0
         measurements, masses = cirq_law(self.circuit(message), mixed=noisy)
         readings = to_readings(self.compiled.steps, measurements)

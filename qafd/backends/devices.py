@@ -40,7 +40,12 @@ def device_model(name: str) -> Any:
 
 @dataclass(frozen=True)
 class DeviceBackend:
-    """Routes each circuit to a device model's best qubits, and runs it under their noise."""
+    """Routes each circuit to a device model's best qubits, and runs it under their noise.
+
+    Attributes:
+        name: The device model, such as ``fake_fez``.
+        dynamic: Whether to compile circuits that measure their flag on the way and branch on it.
+    """
 
     name: str
     dynamic: bool = False
@@ -54,7 +59,7 @@ class DeviceBackend:
         check_runnable(block)
 
     def load(self, measurement: Measurement) -> Instrument:
-        """Compile and transpile, once."""
+        """Compile the measurement, and route it to the device's best qubits."""
         compiled = compile_measurement(measurement, dynamic=self.dynamic)
         target = device_model(self.name).target
         routed = route(compiled, target)

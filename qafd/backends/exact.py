@@ -1,4 +1,13 @@
-"""The measurement's own law, sampled without any circuit."""
+"""The ``exact`` backend: shots drawn from the measurement's own law, with no circuit.
+
+Write ``w = exp(2 pi i / q)``. In the basis of the LP's points ``y``, the state of message ``m`` has
+amplitudes ``sqrt(p(y)) w^(-m.y)``. An outcome takes the part ``mass(y)`` of each ``p(y)``, and then
+``y`` is read in the Fourier basis, with the result ``r``. So
+
+    P(outcome, r | m) = | sum_y sqrt(mass(y)) w^((r - m).y) |^2 / q^k.
+
+This depends on ``m`` only through the *offset* ``r - m``, so one table serves every codeword.
+"""
 
 from dataclasses import dataclass
 
@@ -6,7 +15,7 @@ import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import all_vectors, to_indices, to_vectors
-from qafd.backends.protocol import IMPOSSIBLE, Instrument, Shots
+from qafd.backends.protocol import Instrument, Shots, without_rounding_error
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS, MAX_SIMULATED_CODEWORDS
@@ -18,22 +27,24 @@ from qafd.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class ExactBackend:
-    """Draws outcomes with the probabilities that the measurement gives them."""
+    """Draws readings with the probabilities that the ideal measurement gives them."""
 
     name = "exact"
     noisy = False
 
     def check(self, block: LinearCode) -> None:
-        """Whatever can be designed can be sampled."""
+        """Accept every block: whatever can be designed can be sampled."""
 
     def load(self, measurement: Measurement) -> Instrument:
-        """An instrument that never lists the flats of a long check."""
+        """Tabulate the outcomes, or for a long check, whose flats are too many, their orbits."""
         orbits = measurement.unexpanded_orbits
-        return _Listed(measurement) if orbits is None else _Symmetric(orbits, measurement.code)
+        if orbits is None:
+            return _OutcomeInstrument(measurement)
+        return _OrbitInstrument(orbits, measurement.code)
 
 
-class _Listed:
-    """A reading is ``outcome * q**k + r``, where ``r - m`` has a law that is free of ``m``."""
+class _OutcomeInstrument:
+    """Draws an outcome and an offset. The reading is ``outcome * q**k`` plus the index of ``r``."""
 
     has_model = True
 
@@ -42,67 +53,82 @@ class _Listed:
         outcomes = measurement.outcomes
         roots = np.sqrt([outcome.mass for outcome in outcomes]).reshape(-1, *[code.q] * code.k)
         amplitudes = np.fft.ifftn(roots, axes=range(1, code.k + 1), norm="ortho")
-        self._errors = np.abs(amplitudes.reshape(len(outcomes), -1)) ** 2
-        self._errors[self._errors < IMPOSSIBLE] = 0
-        self._counts = np.array([len(outcome.direction) for outcome in outcomes])
+        # _law[outcome, offset] is the formula at the top of this module.
+        law = np.abs(amplitudes.reshape(len(outcomes), -1)) ** 2
+        self._law = without_rounding_error(law, noisy=False)
+        self._equation_counts = np.array([len(outcome.direction) for outcome in outcomes])
         self._rows = np.zeros((len(outcomes), code.k, code.n), dtype=np.int64)
         for rows, outcome in zip(self._rows, outcomes, strict=True):
             rows[: len(outcome.direction)] = equation_rows(code, outcome.direction)
-        self.possible_readings = self._errors.size
+        self.possible_readings = self._law.size
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
-        code, size = self._code, self._errors.shape[1]
-        law = self._errors.ravel() / self._errors.sum()
+        """One shot for each of the ``(S, n)`` local codewords."""
+        q, k = self._code.q, self._code.k
+        law = self._law.ravel() / self._law.sum()
         drawn = np.random.default_rng(seed).choice(len(law), size=len(codewords), p=law)
-        r = (
-            codewords[:, code.information_set] + all_vectors(code.q, code.k)[drawn % size]
-        ) % code.q
-        readings, entries = np.unique(
-            drawn // size * size + to_indices(r, code.q), return_inverse=True
-        )
-        rows = self._rows[readings // size]
-        guesses = code.codewords()[readings % size]
-        values = np.einsum("rdn,rn->rd", rows, guesses) % code.q
-        leaked = np.zeros(len(readings), dtype=bool)
-        return Shots(
-            entries, readings, EquationTable(rows, values, self._counts[readings // size], leaked)
-        )
+        outcomes, offsets = np.divmod(drawn, q**k)
+        messages = codewords[:, self._code.information_set]
+        r = (messages + all_vectors(q, k)[offsets]) % q
+        readings, entries = np.unique(outcomes * q**k + to_indices(r, q), return_inverse=True)
+        return Shots(entries, readings, self._equations(readings))
 
     def likelihood(self, readings: Ints) -> Floats:
-        q, k, size = self._code.q, self._code.k, self._errors.shape[1]
-        if len(readings) * size > MAX_DENSE_WORDS:
+        """``(R, q**k)``: P(reading | local codeword)."""
+        q, k = self._code.q, self._code.k
+        if len(readings) * q**k > MAX_DENSE_WORDS:
             raise LimitError(
-                f"{len(readings):,} readings by {size:,} codewords are too many likelihoods; "
+                f"{len(readings):,} readings by {q**k:,} codewords are too many likelihoods; "
                 f"{MAX_DENSE_WORDS:,} fit: decode fewer frames, or use smaller blocks"
             )
-        r = to_vectors(readings % size, q, k)
-        columns = [
-            self._errors[readings // size, to_indices((r - m) % q, q)] for m in all_vectors(q, k)
-        ]
+        outcomes, r_indices = np.divmod(readings, q**k)
+        r = to_vectors(r_indices, q, k)
+        columns = [self._law[outcomes, to_indices((r - m) % q, q)] for m in all_vectors(q, k)]
         return np.stack(columns, axis=1)
 
+    def _equations(self, readings: Ints) -> EquationTable:
+        """Along the outcome's direction, the codeword agrees with the one whose message is r."""
+        code = self._code
+        outcomes, r_indices = np.divmod(readings, code.q**code.k)
+        rows = self._rows[outcomes]
+        values = np.einsum("rdn,rn->rd", rows, code.codewords()[r_indices]) % code.q
+        leaked = np.zeros(len(readings), dtype=bool)
+        return EquationTable(rows, values, self._equation_counts[outcomes], leaked)
 
-class _Symmetric:
-    """Each shot takes a flat of a drawn orbit, by permuting the symbols at random."""
+
+class _OrbitInstrument:
+    """Draws equations for a long binary check, whose optimum is spread evenly over orbits.
+
+    A shot draws an orbit, and permutes the symbols of its representative at random, which gives a
+    uniformly random member. Shots hardly ever repeat, so a reading is only the shot's number.
+    """
 
     has_model = False
     possible_readings = 0
 
     def __init__(self, orbits: Orbits, code: LinearCode) -> None:
-        self._law = np.append(orbits.weights, max(0.0, 1 - orbits.weights.sum()))
-        self._counts = np.array([*(len(shape.rows) for shape in orbits.shapes), 0])
+        # The last entry of each table is the erasure, which has no equations.
+        erasure = max(0.0, 1 - orbits.weights.sum())
+        self._law = np.append(orbits.weights, erasure)
+        self._equation_counts = np.zeros(len(self._law), dtype=np.int64)
         self._rows = np.zeros((len(self._law), code.k, code.n), dtype=np.uint8)
-        for rows, shape in zip(self._rows, orbits.shapes, strict=False):
-            rows[: len(shape.rows)] = shape.rows
+        for orbit, representative in enumerate(orbits.shapes):
+            self._equation_counts[orbit] = len(representative.rows)
+            self._rows[orbit, : len(representative.rows)] = representative.rows
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
-        rng, (count, n) = np.random.default_rng(seed), codewords.shape
-        drawn = rng.choice(len(self._law), size=(count,), p=self._law / self._law.sum())
-        orders = rng.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
-        rows = self._rows.swapaxes(1, 2)[drawn[:, None], orders].swapaxes(1, 2)
+        """One shot for each of the ``(S, n)`` local codewords."""
+        rng = np.random.default_rng(seed)
+        shots, n = codewords.shape
+        orbits = rng.choice(len(self._law), size=(shots,), p=self._law / self._law.sum())
+        permutations = rng.permuted(np.tile(np.arange(n), (shots, 1)), axis=1)
+        columns = self._rows.swapaxes(1, 2)
+        rows = columns[orbits[:, None], permutations].swapaxes(1, 2)
         values = np.einsum("sdn,sn->sd", rows, codewords) % 2
-        table = EquationTable(rows, values, self._counts[drawn], np.zeros(count, dtype=bool))
-        return Shots(np.arange(count), np.arange(count), table)
+        leaked = np.zeros(shots, dtype=bool)
+        table = EquationTable(rows, values, self._equation_counts[orbits], leaked)
+        return Shots(np.arange(shots), np.arange(shots), table)
 
     def likelihood(self, readings: Ints) -> Floats:
+        """Refuse: the block has too many codewords to list."""
         raise LimitError(f"likelihoods need a block of at most {MAX_SIMULATED_CODEWORDS} codewords")

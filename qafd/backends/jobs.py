@@ -13,11 +13,19 @@ from typing import NamedTuple
 from qafd.errors import check_count
 
 _PADDING = 1.5
+"""A circuit may get this many times the shots that it needs, in order to share a job."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class JobLimits:
-    """The most that one job may hold. ``shots`` is for each circuit, and ``None`` is no limit."""
+    """The most that one job may hold.
+
+    Attributes:
+        executions: Circuits times shots.
+        two_qubit_gates: Two-qubit gates, summed over the job's circuits.
+        circuits: Circuits, or ``None`` for no limit.
+        shots: Shots for each circuit, or ``None`` for no limit.
+    """
 
     executions: int = 10_000_000
     two_qubit_gates: int = 10_000

@@ -1,4 +1,4 @@
-"""Backends by name."""
+"""The backends that come with the package, chosen by name, and the ways to give their noise."""
 
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -10,11 +10,14 @@ if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
 NoiseLike: TypeAlias = "Noise | NoiseModel | str | None"
+"""Noise as a user may give it: a :class:`Noise`, its text, an Aer noise model, or none."""
+
 NAMES = ("aer", "statevector", "cirq", "exact")
+"""The backends that have a fixed name. Device models are named ``fake_`` and then the device."""
 
 
 def as_noise(noise: NoiseLike) -> "Noise | NoiseModel | None":
-    """Parse text, and turn noise that does nothing into ``None``."""
+    """The noise as an object: text is parsed, and noise that does nothing becomes ``None``."""
     if isinstance(noise, str):
         noise = Noise.parse(noise)
     if noise is None or isinstance(noise, Noise):
@@ -27,7 +30,7 @@ def as_noise(noise: NoiseLike) -> "Noise | NoiseModel | None":
 
 
 def describe_noise(noise: NoiseLike) -> str:
-    """Text that is the same exactly when the noise is."""
+    """Text that identifies the noise in a result: its numbers, a hash of its model, or nothing."""
     noise = as_noise(noise)
     if noise is None or isinstance(noise, Noise):
         return str(noise or "")
@@ -37,7 +40,19 @@ def describe_noise(noise: NoiseLike) -> str:
 
 
 def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -> Backend:
-    """One of :data:`NAMES`, or a device model such as ``fake_fez``."""
+    """Build the backend with this name.
+
+    Args:
+        name: ``aer`` takes shots on Qiskit Aer. ``statevector`` draws them from the law that Aer
+            computes. ``cirq`` runs on Cirq, with a qudit for each symbol. ``exact`` draws from the
+            measurement's own law, with no circuit. A name such as ``fake_fez`` is a model of that
+            IBM device, run on Aer.
+        noise: For ``aer`` and ``statevector`` any noise, and for ``cirq`` depolarising noise.
+        dynamic: Whether to run circuits that measure their flag on the way and branch on it.
+
+    Raises:
+        QafdError: If the name is unknown, or the backend cannot take these options.
+    """
     noise = as_noise(noise)
     if name in ("aer", "statevector"):
         from qafd.backends.aer import AerBackend

@@ -1,4 +1,4 @@
-"""Noise described by a few numbers."""
+"""Depolarising, readout and relaxation noise, described by a few numbers."""
 
 import math
 import numbers
@@ -19,9 +19,10 @@ class Noise:
         depolarizing: After each two-qubit gate, the pair is replaced by the fully mixed state with
             this probability.
         readout: The probability that a measured bit is reported flipped.
-        t1, t2: Thermal relaxation, in seconds, of the qubits under a gate while it lasts. ``t2``
-            is ``2 * t1`` unless given.
-        time1, time2: How long a gate on one qubit, or on two, lasts. Z rotations take no time.
+        t1: The relaxation time in seconds. Qubits relax while a gate acts on them.
+        t2: The dephasing time in seconds. It is ``2 * t1`` unless given.
+        time1: How many seconds a gate on one qubit lasts. Z rotations take no time.
+        time2: How many seconds a gate on two qubits lasts.
 
     >>> Noise.parse("depolarizing=1e-3,readout=0.01")
     Noise(depolarizing=0.001, readout=0.01)
@@ -40,7 +41,7 @@ class Noise:
                 raise QafdError(f"the noise's {name} must be a number, not {value!r}")
             if name in ("depolarizing", "readout") and not 0 <= value <= 1:
                 raise QafdError(f"the noise's {name} must be from 0 to 1, not {value}")
-            if name.startswith("t") and not 0 < value < math.inf:
+            if name in ("t1", "t2", "time1", "time2") and not 0 < value < math.inf:
                 raise QafdError(f"the noise's {name} must be a positive time, not {value}")
         if self.t2 is not None and self.t2 > 2 * self.t1:
             raise QafdError(
@@ -49,9 +50,11 @@ class Noise:
 
     @classmethod
     def parse(cls, text: str) -> "Noise":
-        """From ``name=value`` pairs with commas between them. ``none`` is no noise."""
+        """Read ``name=value`` pairs with commas between them. ``none`` is no noise."""
+        if text.strip() in ("", "none"):
+            return cls()
         values: dict[str, float] = {}
-        for part in text.split(",") if text.strip() not in ("", "none") else ():
+        for part in text.split(","):
             name, _, value = (piece.strip() for piece in part.partition("="))
             check_choice("kind of noise", name, (field.name for field in fields(cls)))
             if name in values:
@@ -68,7 +71,7 @@ class Noise:
         return self.t1 < math.inf or self.t2 is not None
 
     def to_aer(self) -> "NoiseModel":
-        """The model, on the gates ``rz``, ``sx``, ``x`` and ``cx``."""
+        """This noise as an Aer model, on the gates ``rz``, ``sx``, ``x`` and ``cx``."""
         from qiskit_aer import noise
 
         model = noise.NoiseModel(["rz", "sx", "x", "cx"])
@@ -88,6 +91,7 @@ class Noise:
         return model
 
     def _given(self) -> dict[str, float]:
+        """The fields that differ from their defaults."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 

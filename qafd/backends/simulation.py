@@ -15,7 +15,10 @@ from qafd.support.arrays import Floats, Ints
 
 def check_runnable(block: LinearCode) -> None:
     """Raise ``LimitError`` if the block needs too large a circuit, or too many."""
-    if block.k > (most := int(math.log(MAX_SIMULATED_CODEWORDS + 0.5, block.q))) > 0:
+    # The half keeps the logarithm of an exact power from rounding down.
+    most = int(math.log(MAX_SIMULATED_CODEWORDS + 0.5, block.q))
+    # Where not even one dimension fits, the field is at fault, and check_compilable says so.
+    if most > 0 and block.k > most:
         raise LimitError(
             f"a block of dimension {block.k} over F_{block.q} is too large to run as circuits; "
             f"dimension {most} fits, as in a check of degree {most + 1}, and the exact backend "
@@ -31,7 +34,15 @@ def check_width(qubits: int) -> None:
 
 
 class Simulated(ABC):
-    """An instrument that runs a compiled measurement on a simulator."""
+    """An instrument that runs a compiled measurement on a simulator.
+
+    A subclass says how to take shots on one codeword, and how to compute that codeword's law.
+
+    Attributes:
+        compiled: The measurement, with the table that reads its circuit.
+        codewords: ``(q**k, n)``. The local codewords, by message index.
+        possible_readings: The number of values of the circuit's classical register.
+    """
 
     def __init__(self, compiled: CompiledMeasurement) -> None:
         self.compiled = compiled
@@ -41,23 +52,23 @@ class Simulated(ABC):
 
     @abstractmethod
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
-        """Distinct readings, and their counts, for one codeword."""
+        """Take shots on one codeword, and return the distinct readings and their counts."""
 
     @abstractmethod
     def simulate_law(self, message: int) -> Floats:
-        """The probability of every reading, from the simulator's final state."""
+        """The probability of every reading of one codeword, from the simulator's states."""
 
     def law(self, message: int) -> Floats:
-        """:meth:`simulate_law`, computed once."""
+        """The probability of every reading of one codeword. It is simulated once, and kept."""
         if message not in self._laws:
             self._laws[message] = self.simulate_law(message)
         return self._laws[message]
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
-        """One shot for each codeword."""
+        """One shot for each of the ``(S, n)`` local codewords."""
         messages = self.compiled.measurement.code.message_indices(codewords)
         return deal(messages, self.draw, self.compiled.reader.equations, seed)
 
     def likelihood(self, readings: Ints) -> Floats:
-        """P(reading | codeword) under the simulator's model."""
+        """``(R, q**k)``: P(reading | local codeword) under the simulator's model."""
         return np.stack([self.law(m)[readings] for m in range(len(self.codewords))], axis=1)

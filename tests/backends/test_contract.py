@@ -9,7 +9,7 @@ from qiskit_aer.primitives import SamplerV2
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.circuits.routing import simple_target
-from tests.support import assert_follows, check_measurement
+from tests.support import assert_follows, check_measurement, code_of, two_level
 
 BACKENDS = {
     "aer": lambda: make_backend("aer"),
@@ -67,3 +67,26 @@ def test_the_model_predicts_the_readings(loaded):
     shots = instrument.sample(measurement.code.codewords()[[3] * 4000], np.random.SeedSequence(1))
     law = instrument.likelihood(shots.readings)[:, 3]
     assert_follows([*np.bincount(shots.entries), 0], [*law, 1 - law.sum()])
+
+
+NOISELESS = [("exact", False)] + [(name, dyn) for name in ("aer", "cirq") for dyn in (False, True)]
+
+
+@pytest.mark.parametrize(("name", "dynamic"), NOISELESS)
+def test_a_noiseless_reading_is_impossible_where_its_equations_are_false(name, dynamic):
+    measurement = check_measurement(4, 0.76)
+    codewords = measurement.code.codewords()
+    instrument = make_backend(name, dynamic=dynamic).load(measurement)
+    shots = instrument.sample(np.repeat(codewords, 100, axis=0), np.random.SeedSequence(0))
+    false = ~shots.equations.satisfied_by(codewords, 2)
+    assert false.any()
+    assert np.all(instrument.likelihood(shots.readings)[false] == 0)
+
+
+@pytest.mark.parametrize(("name", "dynamic"), NOISELESS)
+def test_a_tiny_noiseless_probability_is_kept(name, dynamic):
+    """The PGM on two nearly orthogonal states errs with probability (1 - 2 sqrt(a (1 - a))) / 2."""
+    excess = 1e-8  # With a = 1/2 + excess, that is excess**2 to 16 digits.
+    pgm = qafd.design_measurement(code_of("0"), two_level(0.5 + excess), kind="block-pgm")
+    table = make_backend(name, dynamic=dynamic).load(pgm).likelihood(np.arange(2))
+    assert table[1, 0] == pytest.approx(excess**2, rel=1e-6, abs=0)
