@@ -29,6 +29,11 @@ class Evidence:
     local_codewords: Ints | None = None
     likelihood: Floats | None = None
 
+    @property
+    def entries(self) -> Ints:
+        """``(F, B)``: the entry of the tables that each block read. The same as ``readings``."""
+        return self.readings
+
     def of_frames(self, frames: slice) -> "Evidence":
         """The evidence of some frames, without most of the readings that they lack."""
         readings, table = self.readings[frames], self.equations

@@ -1,8 +1,20 @@
-"""The kernels of belief propagation.
+"""The kernels of belief propagation (the sum-product algorithm) over F_q.
 
-``beliefs[symbol]`` is the normalised product of all messages into a symbol. A factor divides its
-own message out, computes a new one, and multiplies that in at once (a serial schedule, which
-needs about half the iterations of flooding). Only positive numbers are added, so nothing cancels.
+The *factors* are the blocks and the parity checks. A *message* goes from a factor to one of its
+symbols, and gives a probability to each of the ``q`` values. ``beliefs[symbol]`` is the normalised
+product of all messages into a symbol. A factor divides its own message out, which leaves what the
+other factors say. From that it computes a new message, and multiplies it in at once. This serial
+schedule needs about half the iterations of flooding.
+
+Only positive numbers are added, so nothing cancels. But the graph has cycles, and a small error
+grows each time it goes round one. So every new message is cleaned of two kinds of error:
+
+- Values that only rounding tells apart are made equal. Else a symbol of which nothing is known
+  would end up with a confident, arbitrary value.
+- A value that is ruled out gets one fixed, tiny probability. Else those tiny numbers would add up
+  along a chain of deductions, until a certain symbol looked unknown.
+
+On erasures every message is then uniform or certain, and the algorithm is exactly peeling.
 """
 
 import numpy as np
@@ -13,13 +25,28 @@ from qafd.support.arrays import Floats, Ints
 # No message rules a value out entirely, so it can always be divided out again.
 _LEAST_MESSAGE = 1e-20
 _LEAST_BELIEF = 1e-250
+# A probability below this is ruled out. It leaves room for a sum of 10,000 least messages.
+_RULED_OUT = 1e-16
+# Two probabilities with a smaller relative difference than this differ by rounding alone.
+_ROUNDING = 1e-12
 
 TIE = 1e-9
 """A symbol whose two likeliest values are this close in probability is undecided."""
 
 
 @kernel
+def _clean(probability: float, largest: float) -> float:
+    """One entry of a normalised message, cleaned as the module's docstring explains."""
+    if probability < _RULED_OUT:
+        return _LEAST_MESSAGE
+    if probability > largest * (1 - _ROUNDING):
+        return largest
+    return probability
+
+
+@kernel
 def _divide(belief: Floats, message: Floats, into: Floats) -> None:
+    """Write the normalised belief without this message to ``into``."""
     total = 0.0
     for value in range(len(belief)):
         into[value] = belief[value] / message[value]
@@ -31,11 +58,12 @@ def _divide(belief: Floats, message: Floats, into: Floats) -> None:
 @kernel
 def _multiply(incoming: Floats, message: Floats, belief: Floats) -> None:
     """Normalise the new message, and make the belief its product with ``incoming``."""
-    scale, total = _LEAST_BELIEF, 0.0
+    scale, largest, total = _LEAST_BELIEF, 0.0, 0.0
     for value in range(len(belief)):
         scale += message[value]
+        largest = max(largest, message[value])
     for value in range(len(belief)):
-        message[value] = message[value] / scale + _LEAST_MESSAGE
+        message[value] = _clean(message[value] / scale, largest / scale)
         belief[value] = incoming[value] * message[value]
         total += belief[value]
     for value in range(len(belief)):
@@ -52,7 +80,17 @@ def update_blocks(
     beliefs: Floats,
     incoming: Floats,
 ) -> None:
-    """Sum over each block's local codewords. ``incoming`` keeps what the blocks were told."""
+    """Renew the messages of every block of a station, by a sum over its local codewords.
+
+    Args:
+        symbols: ``(B, n)``, the positions of each block's symbols.
+        readings: ``(B,)``, each block's row of ``likelihood``.
+        codewords: ``(C, n)``, the local codewords.
+        likelihood: ``(R, C)``, P(reading | local codeword), up to a factor for each row.
+        messages: ``(B, n, q)``, from each block to its symbols. Updated in place.
+        beliefs: ``(N, q)``. Updated in place.
+        incoming: ``(B, n, q)``. Receives what the other factors say of each symbol.
+    """
     n, q = symbols.shape[1], beliefs.shape[1]
     before = np.empty(n)
     for block in range(len(symbols)):
@@ -65,6 +103,8 @@ def update_blocks(
             weight = likelihood[readings[block], word]
             if weight == 0:
                 continue
+            # The message to symbol i leaves out what i was told: it takes the product of the
+            # terms before i and of those after it.
             for i in range(n):
                 before[i] = weight
                 weight *= told[i, codewords[word, i]]
@@ -77,16 +117,33 @@ def update_blocks(
 
 
 @kernel
+def _add(first: int, second: int, q: int) -> int:
+    """The sum of two field elements, without the cost of a division."""
+    total = first + second
+    return total - q if total >= q else total
+
+
+@kernel
 def update_checks(
     indptr: Ints, indices: Ints, data: Ints, messages: Floats, beliefs: Floats, work: Floats
 ) -> None:
-    """Convolve forwards and backwards along each check. ``work`` is ``(3, degree + 1, q)``."""
+    """Renew the messages of every check, by convolving forwards and backwards along it.
+
+    Args:
+        indptr: With ``indices`` and ``data``, the checks in compressed sparse rows.
+        indices: The symbol of each entry.
+        data: The coefficient of each entry.
+        messages: ``(entries, q)``, from each check to its symbols. Updated in place.
+        beliefs: ``(N, q)``. Updated in place.
+        work: ``(3, largest degree + 1, q)``, scratch space.
+    """
     q = beliefs.shape[1]
     told, before, after = work[0], work[1], work[2]
     for check in range(len(indptr) - 1):
         start, degree = indptr[check], indptr[check + 1] - indptr[check]
         for total in range(q):
-            before[0, total] = after[degree, total] = total == 0
+            before[0, total] = after[degree, total] = 1.0 if total == 0 else 0.0
+        # A term is a coefficient times a value. The arrays hold the chances that, for
         # before[i, t]: the terms below i sum to t. after[i, t]: those from i on sum to -t.
         for i in range(degree):
             _divide(beliefs[indices[start + i]], messages[start + i], told[i])
@@ -95,9 +152,8 @@ def update_checks(
             term = 0
             for value in range(q):
                 for total in range(q):
-                    ahead = total + term - q * (total + term >= q)
-                    before[i + 1, ahead] += before[i, total] * told[i, value]
-                term += data[start + i] - q * (term + data[start + i] >= q)
+                    before[i + 1, _add(total, term, q)] += before[i, total] * told[i, value]
+                term = _add(term, data[start + i], q)
         for i in range(degree - 1, -1, -1):
             for total in range(q):
                 after[i, total] = 0.0
@@ -105,11 +161,11 @@ def update_checks(
             for value in range(q):
                 mass = 0.0
                 for total in range(q):
-                    rest = after[i + 1, total + term - q * (total + term >= q)]
+                    rest = after[i + 1, _add(total, term, q)]
                     mass += before[i, total] * rest
                     after[i, total] += told[i, value] * rest
                 messages[start + i, value] = mass
-                term += data[start + i] - q * (term + data[start + i] >= q)
+                term = _add(term, data[start + i], q)
             _multiply(told[i], messages[start + i], beliefs[indices[start + i]])
 
 
@@ -117,7 +173,11 @@ def update_checks(
 def update_binary_checks(
     indptr: Ints, indices: Ints, data: Ints, messages: Floats, beliefs: Floats, work: Floats
 ) -> None:
-    """:func:`update_checks` written out for q = 2."""
+    """`update_checks` written out for q = 2.
+
+    ``even`` and ``odd`` are the chances of each parity of the symbols passed so far. ``work[0]``
+    keeps what each symbol was told by the others, and ``work[1]`` the parity of those before it.
+    """
     for check in range(len(indptr) - 1):
         start, degree = indptr[check], indptr[check + 1] - indptr[check]
         even, odd = 1.0, 0.0
@@ -132,8 +192,10 @@ def update_binary_checks(
         even, odd = 1.0, 0.0
         for i in range(degree - 1, -1, -1):
             symbol, zero, one = indices[start + i], work[0, i, 0], work[0, i, 1]
-            says_zero = work[1, i, 0] * even + work[1, i, 1] * odd + _LEAST_MESSAGE
-            says_one = work[1, i, 0] * odd + work[1, i, 1] * even + _LEAST_MESSAGE
+            says_zero = work[1, i, 0] * even + work[1, i, 1] * odd
+            says_one = work[1, i, 0] * odd + work[1, i, 1] * even
+            largest = max(says_zero, says_one)
+            says_zero, says_one = _clean(says_zero, largest), _clean(says_one, largest)
             messages[start + i, 0], messages[start + i, 1] = says_zero, says_one
             scale = 1 / (zero * says_zero + one * says_one)
             beliefs[symbol, 0] = zero * says_zero * scale + _LEAST_BELIEF
@@ -148,7 +210,8 @@ def decide(indptr: Ints, indices: Ints, data: Ints, beliefs: Floats, word: Ints)
         best, first, second = 0, 0.0, 0.0
         for value in range(beliefs.shape[1]):
             belief = beliefs[symbol, value]
-            best = value if belief > first else best
+            if belief > first:
+                best = value
             first, second = max(first, belief), max(second, min(first, belief))
         if first - second < TIE:
             return False
@@ -166,7 +229,7 @@ def decide(indptr: Ints, indices: Ints, data: Ints, beliefs: Floats, word: Ints)
 def log_likelihood(
     symbols: Ints, readings: Ints, codewords: Ints, likelihood: Floats, word: Ints
 ) -> float:
-    """The sum over the blocks of ``word``. It is ``-inf`` if one could not give its reading."""
+    """Log P(readings | ``word``) for one station: ``-inf`` if a block rules the word out."""
     total = 0.0
     for block in range(len(symbols)):
         chance = 0.0

@@ -16,6 +16,7 @@ from qafd.algebra.words import Csr, layout
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation, StationFactors
+from qafd.decoders.messages import TIE
 from qafd.decoders.reliability import Guesses, rank_guesses
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
@@ -52,9 +53,11 @@ class OrderedStatistics(BeliefPropagation):
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
         chosen = decided[self._eliminate(guesses.rows[decided])[1]]
         words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
-        yield from sorted(
-            words, key=lambda word: -sum(f.log_likelihood(word, frame) for f in factors)
-        )
+        scores = [sum(each.log_likelihood(word, frame) for each in factors) for word in words]
+        # Equally likely words keep their order: the rounding of a sum must not choose.
+        if len(words) == 2 and scores[1] > scores[0] + TIE:
+            words.reverse()
+        yield from words
 
     def _repair(self, guesses: Guesses) -> list[Ints]:
         """The codeword that contradicts the fewest measured equations, as far as a search finds."""

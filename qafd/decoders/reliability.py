@@ -35,7 +35,7 @@ def rank_guesses(factors: Sequence[StationFactors], frame: int, length: int, q: 
     """The guesses for a frame on which belief propagation has just run."""
     parts = [_guess(each, frame, length, q) for each in factors]
     doubts = np.concatenate([part.doubts for part in parts])
-    order = np.argsort(doubts, kind="stable")
+    order = np.argsort(_without_rounding(doubts), kind="stable")
     return Guesses(
         sparse.vstack([part.rows for part in parts], format="csr")[order],
         np.concatenate([part.values for part in parts])[order],
@@ -44,7 +44,14 @@ def rank_guesses(factors: Sequence[StationFactors], frame: int, length: int, q: 
     )
 
 
+def _without_rounding(doubts: Floats) -> Floats:
+    """Keep nine digits, so that equal doubts stay in their order whatever their last bits are."""
+    mantissas, exponents = np.frexp(doubts)
+    return np.asarray(np.ldexp(mantissas.round(9), exponents))
+
+
 def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
+    """The guesses of one station, unsorted."""
     (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
     table = factors.group.equations
     rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
