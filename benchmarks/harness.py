@@ -36,11 +36,18 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - start, result
 
 
+def cpu_timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+    """CPU time, which other load on the machine changes less than it does wall time."""
+    start = time.process_time()
+    result = function(*arguments, **options)
+    return time.process_time() - start, result
+
+
 def median_time(function: Callable[[Any], Any], inputs: Iterable[Any]) -> tuple[float, list[Any]]:
-    """The median over the inputs, after a first call that warms up, and all the results."""
+    """The median CPU time over the inputs, after a call that warms up, and all the results."""
     inputs = list(inputs)
     function(inputs[0])
-    times, results = zip(*(timed(function, each) for each in inputs), strict=True)
+    times, results = zip(*(cpu_timed(function, each) for each in inputs), strict=True)
     return statistics.median(times), list(results)
 
 

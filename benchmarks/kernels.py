@@ -9,23 +9,27 @@ from scipy import sparse
 import qafd
 from benchmarks.harness import HEADINGS, Table, measure, median_time, versus
 
-# k, D, N, q, an alpha near the threshold, and the frames to time.
+# Column weight, D, N, q, an alpha near the threshold, and the frames to time.
 SYSTEMS = [
     (3, 4, 1600, 2, 0.878, 30),
     (6, 7, 1596, 2, 0.927, 30),
     (3, 4, 16_000, 2, 0.878, 5),
     (3, 4, 1600, 3, 0.999, 10),
 ]
+# A peer is timed on each form of the system, and its best time counts.
+FORMS = ("generator", "checks first", "checks last")
 ITERATIONS, FLIP = 100, 0.2
 
 
-def frames_of(k: int, degree: int, n: int, q: int, alpha: float, frames: int) -> tuple[Any, list]:
+def frames_of(
+    column_weight: int, degree: int, n: int, q: int, alpha: float, frames: int
+) -> tuple[Any, list]:
     """A code, and the evidence of each frame on its own."""
     from qafd.backends.exact import ExactBackend
     from qafd.pipeline.scoring import evidence_of, local_codewords
     from qafd.pipeline.stations import lay_out
 
-    code, backend = qafd.Gallager(k, degree, n, q).draw(0), ExactBackend()
+    code, backend = qafd.Gallager(column_weight, degree, n, q).draw(0), ExactBackend()
     [station] = lay_out(code, qafd.Channel.two_level(alpha, q, range(q - 1)), backend.check)
     words = local_codewords(station, code.random_codewords(frames, 0))
     shots = backend.load(station.measurement).sample(words, np.random.SeedSequence(0))
@@ -42,23 +46,34 @@ def our_solve(*case: Any) -> tuple[float, list[bool]]:
     return median_time(lambda frame: bool(decoder.decode([frame]).verdicts[0] == 0), frames)
 
 
-def peer_rank(measured_first: bool, *case: Any) -> tuple[float, list[bool]]:
-    """The rank alone, of a matrix that is already in the peer's own form."""
+def peer_rank(form: str, *case: Any) -> tuple[float, list[bool]]:
+    """The rank alone, of a matrix that is already built in one of the ``FORMS``.
+
+    With a generator, the unknowns are the message and the code's checks drop out. That is how
+    qafd solves a binary code of small dimension. The product with the generator is not timed.
+    """
     import flint
     import ldpc.mod2
 
     code, frames = frames_of(*case)
+    generator = code.basis() if form == "generator" else None
     systems = []
     for frame in frames:
-        rows = frame.equations.rows[frame.readings[0]]
-        measured = sparse.block_diag([block[block.any(axis=1)] for block in rows])
-        parts = [measured, code.checks] if measured_first else [code.checks, measured]
-        systems.append(sparse.csr_matrix(sparse.vstack(parts), dtype=np.uint8))
+        rows = frame.equations.rows[frame.entries[0]]
+        measured = sparse.block_diag([block[block.any(axis=1)] for block in rows], format="csr")
+        if generator is not None:
+            system = measured.astype(np.uint8) @ generator.T % code.q
+        elif form == "checks first":
+            system = sparse.vstack([code.checks, measured])
+        else:
+            system = sparse.vstack([measured, code.checks])
+        systems.append(sparse.csr_matrix(system, dtype=np.uint8))
         systems[-1].eliminate_zeros()
+    unknowns = systems[0].shape[1]
     if code.q == 2:
-        return median_time(lambda m: ldpc.mod2.rank(m, method="dense") == code.n, systems)
+        return median_time(lambda m: ldpc.mod2.rank(m, method="dense") == unknowns, systems)
     matrices = [flint.nmod_mat(m.toarray().tolist(), code.q) for m in systems]
-    return median_time(lambda matrix: matrix.rank() == code.n, matrices)
+    return median_time(lambda matrix: matrix.rank() == unknowns, matrices)
 
 
 def hopeless_words(n: int) -> tuple[Any, np.ndarray]:
@@ -83,12 +98,14 @@ def our_iteration(n: int) -> tuple[float, list[bool]]:
     return seconds / ITERATIONS, solved
 
 
-def peer_iteration(n: int) -> tuple[float, list[bool]]:
+def peer_iteration(n: int, method: str, schedule: str) -> tuple[float, list[bool]]:
     import ldpc
 
     code, words = hopeless_words(n)
     checks = sparse.csr_matrix(code.checks, dtype=np.uint8)
-    decoder = ldpc.BpDecoder(checks, error_rate=FLIP, max_iter=ITERATIONS, bp_method="product_sum")
+    decoder = ldpc.BpDecoder(
+        checks, error_rate=FLIP, max_iter=ITERATIONS, bp_method=method, schedule=schedule
+    )
     seconds, solved = median_time(lambda word: (decoder.decode(word), decoder.converge)[1], words)
     return seconds / ITERATIONS, solved
 
@@ -97,12 +114,14 @@ def tables() -> Iterator[Table]:
     rows = [HEADINGS]
     for case in SYSTEMS:
         ours = measure(our_solve, *case)
-        # The peers' times depend on the order of the rows, so they get the better of two.
-        theirs = min(measure(peer_rank, first, *case) for first in (False, True))
+        theirs, form = min((measure(peer_rank, form, *case), form) for form in FORMS)
         assert ours.result == theirs.result, "the two sides disagree on which frames are solvable"
-        k, degree, n, q, alpha, _ = case
-        job = f"solve a ({k},{degree}) frame over F_{q}, N = {n:,}, alpha {alpha}"
-        rows.append(versus(job, ours, "ldpc rank" if q == 2 else "FLINT rank", theirs))
-    ours, theirs = measure(our_iteration, 2400), measure(peer_iteration, 2400)
-    assert not any(ours.result + theirs.result), "a decoder stopped early"
-    yield [*rows, versus("one BP iteration, (3,6), N = 2,400", ours, "ldpc BP", theirs)]
+        column_weight, degree, n, q, alpha, _ = case
+        job = f"solve a ({column_weight},{degree}) frame over F_{q}, N = {n:,}, alpha {alpha}"
+        rows.append(versus(job, ours, f"{'ldpc' if q == 2 else 'FLINT'} rank, {form}", theirs))
+    ours = measure(our_iteration, 2400)
+    for method, name in (("minimum_sum", "min-sum"), ("product_sum", "sum-product")):
+        theirs = min(measure(peer_iteration, 2400, method, each) for each in ("parallel", "serial"))
+        assert not any(ours.result + theirs.result), "a decoder stopped early"
+        rows.append(versus("one BP iteration, (3,6), N = 2,400", ours, f"ldpc {name}", theirs))
+    yield rows
