@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import qafd
-from benchmarks.harness import HEADINGS, Table, alone, measure, cpu_timed, versus
+from benchmarks.harness import HEADINGS, Table, alone, cpu_timed, measure, versus
 
 ALPHA = 0.93
 

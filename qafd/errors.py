@@ -1,4 +1,4 @@
-"""How the package speaks up: errors that name a user's mistake, and notices."""
+"""Errors that name a mistake in the input, checks that raise them, and notices to the user."""
 
 import importlib
 import logging
@@ -31,6 +31,8 @@ def print_notices() -> None:
 
 
 class _Once(logging.Handler):
+    """Prints a message the first time that it is logged."""
+
     def __init__(self) -> None:
         super().__init__()
         self._seen: set[str] = set()

@@ -1,4 +1,8 @@
-"""Linear equations on the symbols of a block."""
+"""Linear equations on the symbols of a block.
+
+The paper names a conclusive outcome by an affine subspace that contains the local codeword. Here
+the same outcome is held as the equations that cut this subspace out of the local code.
+"""
 
 from dataclasses import dataclass
 
@@ -9,9 +13,12 @@ from qafd.support.arrays import Bools, Ints
 
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """What one reading says: ``rows @ codeword % q == values``, shapes ``(d, n)`` and ``(d,)``.
+    """What one reading claims of a block's codeword: ``rows @ codeword % q == values``.
 
-    ``d = 0`` is an erasure. ``leaked`` marks an erasure that only noise can cause.
+    Attributes:
+        rows: ``(d, n)``, the coefficients of ``d`` equations. ``d = 0`` is an erasure.
+        values: ``(d,)``, their right-hand sides.
+        leaked: Whether this is an erasure that only noise can cause.
     """
 
     rows: Ints
@@ -19,6 +26,7 @@ class Equations:
     leaked: bool = False
 
     def __len__(self) -> int:
+        """The number of equations."""
         return len(self.values)
 
 
@@ -28,8 +36,8 @@ class EquationTable:
 
     Attributes:
         rows: ``(R, most, n)``. The first ``counts[r]`` rows of entry ``r`` are independent.
-        values: ``(R, most)``.
-        counts: ``(R,)``, zero for an erasure.
+        values: ``(R, most)``, the right-hand sides.
+        counts: ``(R,)``, the number of equations: zero for an erasure.
         leaked: ``(R,)``, true where the reading lies outside the field or the flag's range.
     """
 
@@ -39,9 +47,11 @@ class EquationTable:
     leaked: Bools
 
     def __len__(self) -> int:
+        """The number of entries, ``R``."""
         return len(self.counts)
 
     def __getitem__(self, entry: int) -> Equations:
+        """The equations of one entry, without the padding."""
         count = self.counts[entry]
         return Equations(
             self.rows[entry, :count].copy(),

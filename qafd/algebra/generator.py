@@ -4,6 +4,8 @@ The code's own checks then never enter the elimination. Up to a dimension of sev
 is faster than peeling them again for each frame.
 """
 
+import math
+
 import numpy as np
 
 from qafd.algebra.jit import kernel
@@ -18,7 +20,14 @@ _STRETCH = 16
 
 
 class Generator:
-    """The span of the independent binary rows ``basis``, shape ``(k, n)``."""
+    """A binary code, prepared for solving equations on its codewords.
+
+    An equation on the ``n`` symbols is an equation on the ``k`` bits of the message, so only ``k``
+    unknowns are eliminated.
+
+    Args:
+        basis: ``(k, n)``, independent codewords that span the code.
+    """
 
     def __init__(self, basis: Ints) -> None:
         self._k, self._n = basis.shape
@@ -28,14 +37,20 @@ class Generator:
         self._functions = np.ascontiguousarray(layout(2).pack(functions).T)
 
     def solve(self, indptr: Ints, indices: Ints) -> Solution:
-        """As :func:`.sparse.solve` would for these augmented rows with the code's checks."""
-        shape = (len(self._functions) + 1, -((1 - len(indptr)) // _STRETCH) * _STRETCH)
-        room = np.zeros(shape[0] * shape[1] + _STRETCH, np.uint64)
-        start = -room.ctypes.data // room.itemsize % _STRETCH
-        system = room[start : start + shape[0] * shape[1]].reshape(shape)
+        """Find a codeword that satisfies some equations.
+
+        Args:
+            indptr: Where each equation starts in ``indices``, and where the last ends.
+            indices: The symbols in each equation. The index ``n`` means a right-hand side of 1.
+
+        Returns:
+            The solution, with the rank of these equations and the code's checks together.
+        """
+        system = _aligned_zeros(len(self._functions) + 1, len(indptr) - 1)
         _express(indptr, indices, self._functions, system)
         pivots = np.empty(self._k + 1, np.int64)
         found = _eliminate(system, pivots)
+        # A pivot in the right-hand side is the equation 0 = 1.
         if found and pivots[found - 1] == self._k:
             return Solution(self._n - self._k + found - 1, None)
         word = np.zeros(self._n + 1, np.uint64)
@@ -43,11 +58,20 @@ class Generator:
         return Solution(self._n - self._k + found, np.bitwise_count(word[:-1]) & 1)
 
 
+def _aligned_zeros(lines: int, least_width: int) -> Ints:
+    """Zero words, in lines that start and end at a multiple of ``_STRETCH`` words in memory."""
+    width = math.ceil(least_width / _STRETCH) * _STRETCH
+    room = np.zeros(lines * width + _STRETCH, np.uint64)
+    start = -room.ctypes.data // room.itemsize % _STRETCH
+    return room[start : start + lines * width].reshape(lines, width)
+
+
 # A system is stored word by word, system[word, row], so that the loops over rows vectorise.
 
 
 @kernel
 def _express(indptr: Ints, indices: Ints, functions: Ints, system: Ints) -> None:
+    """Rewrite each equation in the bits of the message, by adding up its symbols' functions."""
     for row in range(len(indptr) - 1):
         for word in range(len(functions)):
             total = np.uint64(0)
@@ -68,6 +92,8 @@ def _eliminate(system: Ints, pivots: Ints) -> int:
             continue
         for word in range(first, len(system) - 1):
             system[word, rank], system[word, row] = system[word, row], system[word, rank]
+        # A mask is all ones for a row below the pivot that has this bit, and else zero. Masks
+        # take the place of an `if`, which would keep the loops from vectorising.
         start = rank - rank % _STRETCH
         masks, below = system[-1, start:], system[first, start:]
         for row in range(len(masks)):

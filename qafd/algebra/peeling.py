@@ -14,9 +14,13 @@ from qafd.support.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Peeling:
-    """Row ``rows[t]`` settles ``columns[t]`` from earlier and ``inactive`` columns.
+    """An order of substitution for a sparse system.
 
-    The ``spare`` rows settle nothing: they are conditions on the inactive columns.
+    Attributes:
+        rows: The row that is used at each step.
+        columns: The column that each step settles, from earlier and inactive columns.
+        inactive: The columns that are carried as unknowns.
+        spare: The rows that settle nothing. They are conditions on the inactive columns.
     """
 
     rows: Ints
@@ -53,6 +57,10 @@ _PEELED, _INACTIVE = 1, 2
 def _transpose(
     indptr: Ints, indices: Ints, n: int, degree: Ints, starts: Ints, column_rows: Ints
 ) -> None:
+    """Count each row's ``degree``, and list the rows of each column by a counting sort.
+
+    Those of column ``c`` end up in ``column_rows[starts[c] : starts[c + 1]]``.
+    """
     for entry in range(len(indices)):
         if indices[entry] < n:
             starts[indices[entry] + 2] += 1
@@ -80,6 +88,12 @@ def _peel(
     rows: Ints,
     columns: Ints,
 ) -> int:
+    """Fill ``rows``, ``columns`` and ``settled``, and return the number of steps.
+
+    ``degree`` counts a row's open columns. Always take a row of the least degree. At degree 1 it
+    settles its column; above that, its column that lies in the most rows becomes inactive.
+    """
+    # heads[d] is the top of stack d, and links[i] holds a row and the link below it.
     # One stack of rows for each degree. A row is pushed again when its degree drops, and its
     # stale entries are skipped. A row that has settled a column gets a negative degree.
     for row in range(len(degree)):

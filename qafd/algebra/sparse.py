@@ -32,7 +32,12 @@ def as_csr(matrix: Any) -> Csr:
 class NullSpace:
     """The solutions of ``matrix @ x = 0``, for a matrix with ``n`` columns.
 
-    With ``augmented``, the last column is a right-hand side: it is a pivot only if it must be.
+    Args:
+        matrix: The arrays from `as_csr`.
+        n: The number of columns.
+        q: The size of the field.
+        augmented: Whether the last column is a right-hand side. It is then eliminated last, so it
+            is free exactly if the system is consistent.
 
     Attributes:
         free: The columns whose values may be chosen at will, in increasing order.
@@ -40,7 +45,8 @@ class NullSpace:
 
     def __init__(self, matrix: Csr, n: int, q: int, *, augmented: bool = False) -> None:
         self._matrix, self._n, self._q, self._layout = matrix, n, q, layout(q)
-        self._peeling = peel(matrix[0], matrix[1], n - augmented)
+        indptr, indices, _ = matrix
+        self._peeling = peel(indptr, indices, n - 1 if augmented else n)
         self._inactive = self._peeling.inactive
         if augmented:
             self._inactive = np.append(self._inactive, n - 1)
@@ -66,9 +72,15 @@ class NullSpace:
         return solutions
 
     def _chunk(self, symbols: int) -> int:
+        """How many vectors of this length to substitute at once: a whole number of words."""
         return max(8, _WORDS_AT_ONCE // symbols) * self._layout.per_word
 
     def _build_core(self) -> Ints:
+        """The spare rows in terms of the inactive columns alone.
+
+        Column ``j`` is what the spare rows come to, up to sign, when inactive column ``j`` is 1,
+        the other inactive ones are 0, and the rest follow by substitution.
+        """
         peeling, width, per_word = self._peeling, len(self._inactive), self._layout.per_word
         if len(peeling.spare) * width > MAX_DENSE_WORDS * per_word:
             raise LimitError(
@@ -76,10 +88,12 @@ class NullSpace:
                 f"F_{self._q}, up to {MAX_DENSE_WORDS * per_word:,} entries fit: use a shorter code"
             )
         core = self._layout.zeros(len(peeling.spare), width)
+        if len(core) == 0:
+            return core
         symbols = self._n + len(core)
         residuals = np.arange(self._n, symbols, dtype=np.int32)
         step = self._chunk(symbols)
-        for start in range(0, width if len(core) else 0, step):
+        for start in range(0, width, step):
             part = self._inactive[start : start + step]
             values = self._layout.zeros(symbols, len(part))
             self._layout.set_units(values, part)
@@ -91,7 +105,12 @@ class NullSpace:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The ``rank`` of a system's left side, and one solution, or ``None`` if there is none."""
+    """The result of solving a linear system.
+
+    Attributes:
+        rank: The rank of its left side. At the number of unknowns, a solution is unique.
+        values: One solution, or ``None`` if there is none.
+    """
 
     rank: int
     values: Ints | None
@@ -102,6 +121,7 @@ def solve(augmented: Csr, n: int, q: int) -> Solution:
     space = NullSpace(augmented, n + 1, q, augmented=True)
     if len(space.free) == 0 or space.free[-1] != n:
         return Solution(n - len(space.free), None)
+    # A x - b = 0, so the right-hand side's column takes the value -1.
     choice = np.zeros((1, len(space.free)), symbol_dtype(q))
     choice[0, -1] = q - 1
     return Solution(n + 1 - len(space.free), space.complete(choice)[0, :n])

@@ -1,8 +1,11 @@
-"""Every flat (affine subspace) of F_q^k, visited without listing a single one.
+"""Sums and minima over every flat (affine subspace) of F_q^k, without listing their points.
 
-A subspace has one basis in which each vector ends in a 1, its *pivot*, and is zero at the other
-pivots. Subspaces with the same pivots form a family, and a table over a family's flats follows
-from the table of the family with one pivot less. The work is ``q`` operations a flat.
+The linear program has one column for each flat, and needs such a number to judge each column.
+
+A subspace has exactly one basis in which each vector ends in a 1, its *pivot*, and is zero at the
+other pivots. Subspaces with the same pivots form a *family*. Adding a last basis vector ``v`` joins
+``q`` parallel flats ``A, A + v, A + 2v, ...`` into one. So a family's table follows from the table
+of the family with one pivot less, in ``q`` operations a flat.
 """
 
 from collections.abc import Iterator
@@ -19,6 +22,7 @@ def count_flats(q: int, k: int) -> int:
     """How many flats of dimension at least 1 there are."""
     total, subspaces = 0, 1
     for d in range(1, k + 1):
+        # The Gaussian binomial coefficient, from the one before. Each subspace has q^(k-d) cosets.
         subspaces = subspaces * (q ** (k - d + 1) - 1) // (q**d - 1)
         total += subspaces * q ** (k - d)
     return total
@@ -31,7 +35,16 @@ def flat_points(bases: Ints, offsets: Ints, q: int) -> Ints:
 
 @dataclass(frozen=True)
 class Family:
-    """The subspaces of F_q^k with these pivots. Both they and their cosets are numbered."""
+    """The subspaces of F_q^k with the same pivots.
+
+    Both they and their cosets are numbered, as the rows and columns of the tables from
+    `reduce_over_flats`.
+
+    Attributes:
+        q: The size of the field.
+        k: The dimension of the whole space.
+        pivots: Where each basis vector ends, in increasing order.
+    """
 
     q: int
     k: int
@@ -71,7 +84,9 @@ def reduce_over_flats(
     def extend(pivots: tuple[int, ...], table: Floats) -> Iterator[tuple[Family, Floats]]:
         for pivot in range(pivots[-1] + 1 if pivots else 0, k):
             below = pivot - len(pivots)
+            # Axes: subspace; then a coset's coordinates above, at and below the new pivot.
             split = table.reshape(len(table), -1, q, q**below)
+            # The new axis runs over the new basis vector's entries below its pivot.
             merged = split[:, :, 0, None, :]
             for step in range(1, q):
                 merged = operation(merged, split[:, :, step].take(_shifts(q, below, step), axis=2))

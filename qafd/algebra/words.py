@@ -24,13 +24,13 @@ class Layout(Protocol):
         """Elements in one word."""
 
     def zeros(self, count: int, width: int) -> Ints:
-        """``count`` rows of ``width`` elements."""
+        """``count`` packed rows, each of ``width`` zeros."""
 
     def pack(self, elements: Ints) -> Ints:
-        """From a 2-D array of elements."""
+        """Pack each row of a 2-D array of field elements into words."""
 
     def unpack(self, words: Ints, width: int) -> Ints:
-        """To a 2-D array of elements."""
+        """Undo `pack`, for rows of ``width`` elements."""
 
     def set_units(self, values: Ints, symbols: Ints) -> None:
         """Make the zero value of ``symbols[j]`` the ``j``-th unit vector."""
@@ -54,10 +54,12 @@ def layout(q: int) -> Layout:
 
 
 class _Bits:
+    """The `Layout` for F_2: element ``j`` is bit ``j % 64`` of word ``j // 64``."""
+
     per_word = 64
 
     def zeros(self, count: int, width: int) -> Ints:
-        return np.zeros((count, -(-width // 64)), np.uint64)
+        return np.zeros((count, (width + 63) // 64), np.uint64)
 
     def pack(self, elements: Ints) -> Ints:
         words = self.zeros(*elements.shape)
@@ -87,6 +89,8 @@ class _Bits:
 
 @dataclass(frozen=True)
 class _Residues:
+    """The `Layout` for any prime: one residue in each word."""
+
     q: int
     per_word = 1
 
@@ -132,6 +136,7 @@ def _echelon_bits(words: Ints, width: int, pivots: Ints) -> int:
         if rank == count:
             break
         first, shift, found = column >> 6, np.uint64(column & 63), 0
+        # List the rows that have this bit. An `if` here would be mispredicted half the time.
         for row in range(rank, count):
             below[found] = row
             found += (words[row, first] >> shift) & np.uint64(1) != 0
@@ -166,6 +171,7 @@ _SMALL_FIELD = 2**16
 
 @kernel
 def _inverse(element: int, q: int) -> int:
+    """The inverse modulo ``q``, by the extended Euclidean algorithm."""
     previous, current, modulus = 0, 1, q
     while element > 1:
         previous, current = current, previous - modulus // element * current
@@ -181,6 +187,7 @@ def _reduce(row: Ints, q: int) -> None:
 
 @kernel
 def _add_multiple(row: Ints, other: Ints, factor: int, q: int) -> None:
+    """``row += factor * other``. In a small field, the caller reduces the sum when it is done."""
     for column in range(len(row)):
         row[column] += factor * other[column]
     if q >= _SMALL_FIELD:

@@ -1,4 +1,11 @@
-"""How a frame splits into blocks, and into symbols that are left over."""
+"""How a frame splits into blocks, and into symbols that are left over.
+
+A *block* is a set of symbols that are measured jointly. Its *local code* is given by the checks
+that it was made from. Blocks must be disjoint, since a measurement uses its symbols up. The
+paper's Algorithm 1 takes single checks greedily; here they may also be chosen for the most expected
+equations, or be named by the user. Blocks with the same local code share a measurement, and so form
+one *station*.
+"""
 
 import numbers
 from collections import defaultdict
@@ -21,7 +28,12 @@ _PER_SYMBOL = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class StationBlocks:
-    """Blocks with the same local code. ``symbols`` is ``(B, n)``, in the local code's order."""
+    """The blocks of one station, before a measurement is designed for them.
+
+    Attributes:
+        code: The local code that they share.
+        symbols: ``(B, n)``, each block's positions in the frame, in the local code's order.
+    """
 
     code: LinearCode
     symbols: Ints
@@ -30,8 +42,8 @@ class StationBlocks:
 def leftover_symbols(code: LinearCode, groups: Iterable[StationBlocks]) -> Ints:
     """The symbols in no block."""
     left = np.ones(code.n, dtype=bool)
-    for group in groups:
-        left[group.symbols] = False
+    for station in groups:
+        left[station.symbols] = False
     return np.flatnonzero(left)
 
 
@@ -40,9 +52,10 @@ def choose_blocks(
     admit: Callable[[LinearCode], None],
     gain: Callable[[LinearCode], float] | None,
 ) -> list[StationBlocks]:
-    """Disjoint checks as blocks.
+    """Choose disjoint checks as blocks, and sort them into stations.
 
     Args:
+        code: The whole code.
         admit: Raises ``LimitError`` for a local code that is too large. Such checks are passed
             over, with a notice.
         gain: What a block is worth beyond its symbols on their own. The total is maximised.
@@ -50,7 +63,9 @@ def choose_blocks(
     """
     from qafd.codes.disjoint_checks import best_packing, greedy
 
-    kinds, refused = [], defaultdict[int, list[tuple[int, str]]](list)
+    kinds = []
+    # For each degree, how many checks of each kind are too large, and why.
+    refused = defaultdict[int, list[tuple[int, str]]](list)
     for kind, checks in _kinds_of_checks(code):
         try:
             admit(kind.code)
@@ -66,25 +81,28 @@ def choose_blocks(
         return []
     weights = np.zeros(code.checks.shape[0])
     for kind, checks in kinds:
-        worth = max(0.0, gain(kind.code)) if gain and len(kinds) > 1 else 1.0
+        # With one kind of check, the most blocks are the best, whatever each is worth.
+        worth = 1.0
+        if gain and len(kinds) > 1:
+            worth = max(0.0, gain(kind.code))
         weights[checks] = round(worth, 9) + _PER_SYMBOL * kind.code.n
     usable = np.flatnonzero(weights)
     supports = code.checks[usable].sign()
-    taken = (
-        best_packing(supports, weights[usable])
-        if gain
-        else greedy(supports, np.arange(len(usable)))
-    )
-    groups = (
+    if gain:
+        taken = best_packing(supports, weights[usable])
+    else:
+        taken = greedy(supports, np.arange(len(usable)))
+    stations = (
         StationBlocks(kind.code, kind.symbols[np.isin(checks, usable[taken])])
         for kind, checks in kinds
     )
-    return [group for group in groups if len(group.symbols)]
+    return [station for station in stations if len(station.symbols)]
 
 
 def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[StationBlocks]:
     """Blocks given as lists of checks, counted from 0. A block holds all their symbols."""
-    owners, groups = np.full(code.n, -1), defaultdict[LinearCode, list[Ints]](list)
+    owners = np.full(code.n, -1)
+    stations = defaultdict[LinearCode, list[Ints]](list)
     for index, block in enumerate(blocks):
         checks = _check_numbers(code, index, block)
         rows = code.checks[checks]
@@ -104,8 +122,8 @@ def named_blocks(code: LinearCode, blocks: Iterable[Sequence[int]]) -> list[Stat
             if len(checks) > 1
             else _name(local[0, order])
         )
-        groups[LinearCode(local[:, order], code.q, name=name)].append(symbols[order])
-    return [StationBlocks(local, np.array(symbols)) for local, symbols in groups.items()]
+        stations[LinearCode(local[:, order], code.q, name=name)].append(symbols[order])
+    return [StationBlocks(local, np.array(symbols)) for local, symbols in stations.items()]
 
 
 def read_blocks(path: PathLike) -> list[list[int]]:
@@ -115,6 +133,7 @@ def read_blocks(path: PathLike) -> list[list[int]]:
 
 
 def _check_numbers(code: LinearCode, index: int, block: Sequence[int]) -> list[int]:
+    """The checks that block number ``index`` names, validated and without repeats."""
     if not isinstance(block, Iterable) or isinstance(block, str):
         raise QafdError(f"block {index} must be a list of checks, not {block!r}")
     last = code.checks.shape[0] - 1
@@ -127,7 +146,12 @@ def _check_numbers(code: LinearCode, index: int, block: Sequence[int]) -> list[i
 
 
 def _kinds_of_checks(code: LinearCode) -> list[tuple[StationBlocks, Ints]]:
-    """The checks of degree 2 or more, with their numbers, grouped up to scaling and order."""
+    """The checks of degree 2 or more, with their numbers, grouped up to scaling and order.
+
+    Multiplying a check by a nonzero element, or reordering its symbols, changes nothing that a
+    measurement depends on. So each check is brought to a standard form: of its multiples that have
+    a coefficient 1, the one whose sorted coefficients come first.
+    """
     matrix, degrees = code.checks, np.diff(code.checks.indptr)
     kinds = defaultdict[tuple[int, ...], list[tuple[Ints, Ints]]](list)
     for degree in np.unique(degrees[degrees > 1]):
@@ -147,15 +171,12 @@ def _kinds_of_checks(code: LinearCode) -> list[tuple[StationBlocks, Ints]]:
             kinds[tuple(scaled[order].tolist())].append(
                 (matrix.indices[entries[alike][:, order]], checks[alike])
             )
-    return [
-        (
-            StationBlocks(
-                LinearCode([key], code.q, name=_name(key)), np.vstack([part[0] for part in parts])
-            ),
-            np.concatenate([part[1] for part in parts]),
-        )
-        for key, parts in kinds.items()
-    ]
+    found = []
+    for coefficients, parts in kinds.items():
+        local = LinearCode([coefficients], code.q, name=_name(coefficients))
+        symbols, check_numbers = zip(*parts, strict=True)
+        found.append((StationBlocks(local, np.vstack(symbols)), np.concatenate(check_numbers)))
+    return found
 
 
 def _name(coefficients: Iterable[int]) -> str:

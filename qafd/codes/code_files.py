@@ -26,6 +26,7 @@ def read_code(path: PathLike, *, q: int | None = None, format: str | None = None
     """Read a parity-check file, recognised by its content. It may be gzipped.
 
     Args:
+        path: The file.
         q: The field. By default the one that the file names, else 2.
         format: Overrule the recognition of a text file: ``alist``, ``alist-transposed``, ``qc``,
             ``mtx``, ``dense`` or ``rows``.
@@ -64,7 +65,14 @@ def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -
 def parse_code(
     text: str, *, q: int | None = None, format: str | None = None
 ) -> LinearCode | Gallager:
-    """``spc:D``, the ensemble ``gallager:K,D,N``, its draw ``gallager:K,D,N,SEED``, or a file."""
+    """Understand a code as the command line spells it.
+
+    Args:
+        text: ``spc:D`` for a single check of degree ``D``; ``gallager:K,D,N`` for the ensemble of
+            column weight ``K`` and length ``N``; ``gallager:K,D,N,SEED`` for one draw; or a path.
+        q: The field. By default the one that a file names, else 2.
+        format: The form of a file, as for `read_code`.
+    """
     family, colon, rest = text.partition(":")
     if not colon or family not in ("spc", "gallager"):
         if not Path(text).exists():

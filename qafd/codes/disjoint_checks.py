@@ -1,6 +1,11 @@
-"""Disjoint checks of the greatest total weight.
+"""Searching for disjoint checks of the greatest total weight.
 
-Effort is bounded by counts of steps, never by the clock, so the answer is always the same.
+This is weighted set packing, which is NP-hard, so the answer is the best found and not always the
+best there is. It is never worse than the greedy pass of the paper's Algorithm 1. Effort is bounded
+by counts of steps, never by the clock, so the answer is always the same.
+
+``supports`` has one row for each check, with a 1 at each of its symbols. A choice is returned as
+one boolean for each check.
 """
 
 import numpy as np
@@ -19,7 +24,8 @@ def greedy(supports: sparse.csr_array, order: Ints) -> Bools:
     chosen, taken = np.zeros(supports.shape[0], dtype=bool), set[int]()
     starts, symbols = supports.indptr.tolist(), supports.indices.tolist()
     for check in order.tolist():
-        if taken.isdisjoint(own := symbols[starts[check] : starts[check + 1]]):
+        own = symbols[starts[check] : starts[check + 1]]
+        if taken.isdisjoint(own):
             taken.update(own)
             chosen[check] = True
     return chosen
@@ -56,7 +62,10 @@ def best_packing(supports: sparse.csr_array, weights: Floats) -> Bools:
 
 @kernel
 def _anneal(indptr: Ints, indices: Ints, weights: Floats, owners: Ints, moves: int) -> None:
-    """Put in a random check and evict those that it meets, by the Metropolis rule."""
+    """Put in a random check and evict those that it meets, by the Metropolis rule.
+
+    ``owners`` holds the chosen check at each symbol, or -1, and is updated in place.
+    """
     np.random.seed(0)  # noqa: NPY002 (Numba's own generator)
     met = np.full(len(weights), -1)
     for move in range(moves):
@@ -67,8 +76,8 @@ def _anneal(indptr: Ints, indices: Ints, weights: Floats, owners: Ints, moves: i
             if rival >= 0 and met[rival] != move:
                 met[rival] = move
                 change -= weights[rival]
-        warmth = 0.25 * (1 - move / moves) ** 0.5
-        if change < 0 and change < warmth * np.log(np.random.random()):  # noqa: NPY002
+        temperature = 0.25 * (1 - move / moves) ** 0.5
+        if change < 0 and change < temperature * np.log(np.random.random()):  # noqa: NPY002
             continue
         for entry in range(indptr[check], indptr[check + 1]):
             rival = owners[indices[entry]]

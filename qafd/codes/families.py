@@ -11,7 +11,7 @@ from qafd.errors import QafdError, check_count
 
 
 def single_check(degree: int, q: int = 2) -> LinearCode:
-    """The words of length ``degree`` whose symbols sum to zero."""
+    """The single parity check (SPC) code: words of length ``degree`` over F_q that sum to 0."""
     degree = check_count("the degree of a check", degree)
     check_size(1, degree)
     return LinearCode(np.ones((1, degree), dtype=np.int8), q, name=f"spc:{degree}")
@@ -24,10 +24,23 @@ def single_symbol(q: int) -> LinearCode:
 
 @dataclass(frozen=True)
 class Gallager:
-    """Gallager's ensemble: ``k`` bands of ``length / degree`` disjoint checks, all coefficients 1.
+    """Gallager's regular LDPC codes: the paper's ``(k, D)`` ensemble.
 
-    The first band takes the symbols in order, and each other band takes them in a random order.
-    Where an ensemble stands in for a code, every frame gets a new draw.
+    A code has ``column_weight`` bands, each of ``length / degree`` disjoint checks with all
+    coefficients 1. The first band takes the symbols in order, and each other band takes them in a
+    random order. Where an ensemble stands in for a code, every frame gets a new draw.
+
+    Attributes:
+        k: The number of checks on each symbol, under the paper's letter. It is not the dimension,
+            which ``k`` means everywhere else; `column_weight` is a clearer name for it.
+        degree: The number of symbols in each check, the paper's ``D``.
+        length: The number of symbols, a multiple of ``degree``.
+        q: The size of the field, a prime.
+
+    Examples:
+        >>> ensemble = Gallager(3, 4, 16)
+        >>> ensemble.column_weight, ensemble.draw(seed=0).checks.shape
+        (3, (12, 16))
     """
 
     k: int
@@ -36,8 +49,9 @@ class Gallager:
     q: int = 2
 
     def __post_init__(self) -> None:
+        """Refuse sizes that no code of the ensemble has."""
         check_field(self.q)
-        check_count("the number of checks on a symbol", self.k)
+        check_count("the number of checks on a symbol", self.column_weight)
         check_count("the degree of a check", self.degree)
         check_count("the length", self.length)
         if self.length % self.degree:
@@ -46,18 +60,24 @@ class Gallager:
                 f"the degree {self.degree} does not divide the length {self.length}; "
                 f"try {below or self.degree}"
             )
-        check_size(self.k * self.length // self.degree, self.length, self.k * self.length)
+        nonzeros = self.column_weight * self.length
+        check_size(nonzeros // self.degree, self.length, nonzeros)
+
+    @property
+    def column_weight(self) -> int:
+        """The number of checks on each symbol. The same as the field ``k``."""
+        return self.k
 
     @property
     def name(self) -> str:
         """The ensemble as the command line spells it."""
-        return f"gallager:{self.k},{self.degree},{self.length}"
+        return f"gallager:{self.column_weight},{self.degree},{self.length}"
 
     def draw(self, seed: int) -> LinearCode:
-        """One code of the ensemble."""
+        """Draw one code of the ensemble. The same ``seed`` gives the same code."""
         rng = np.random.default_rng(check_count("the seed", seed, least=0))
-        bands = [np.arange(self.length), *(rng.permutation(self.length) for _ in range(self.k - 1))]
-        columns = np.concatenate(bands)
+        shuffled = [rng.permutation(self.length) for _ in range(self.column_weight - 1)]
+        columns = np.concatenate([np.arange(self.length), *shuffled])
         starts = np.arange(0, len(columns) + 1, self.degree)
         checks = sparse.csr_array(
             (np.ones(len(columns)), columns, starts), shape=(len(starts) - 1, self.length)

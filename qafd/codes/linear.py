@@ -26,9 +26,10 @@ class LinearCode:
         q: A prime. By default the field of a ``galois`` array, else 2.
         name: What results and plots call the code.
 
-    >>> code = LinearCode([[1, 1, 1, 0], [0, 1, 1, 1]])
-    >>> code.n, code.k
-    (4, 2)
+    Examples:
+        >>> code = LinearCode([[1, 1, 1, 0], [0, 1, 1, 1]])
+        >>> code.n, code.k
+        (4, 2)
     """
 
     def __init__(self, checks: Any, q: int | None = None, *, name: str | None = None) -> None:
@@ -53,13 +54,15 @@ class LinearCode:
 
     @property
     def n(self) -> int:
-        """The length."""
+        """The length: the number of symbols in a codeword."""
         return int(self._checks.shape[1])
 
     @cached_property
     def k(self) -> int:
-        """The dimension."""
-        return len(self.generator if self.n <= MAX_BLOCK_LENGTH else self._null_space.free)
+        """The dimension: the code has ``q**k`` codewords."""
+        if self.n <= MAX_BLOCK_LENGTH:
+            return len(self.generator)
+        return len(self._null_space.free)
 
     @property
     def rank(self) -> int:
@@ -86,7 +89,7 @@ class LinearCode:
         return all_vectors(self.q, self.k) @ self.generator % self.q
 
     def message_indices(self, codewords: Ints) -> Ints:
-        """For codewords along the last axis, their places in :meth:`codewords`."""
+        """For codewords along the last axis, their places in `codewords`."""
         indices = np.zeros(codewords.shape[:-1], dtype=np.int64)
         for symbol in self.information_set[::-1]:
             indices *= self.q
@@ -105,12 +108,14 @@ class LinearCode:
         return self._null_space.complete(np.eye(self.k, dtype=symbol_dtype(self.q)))
 
     def __contains__(self, word: Any) -> bool:
+        """Whether ``word`` is ``n`` elements of the field that satisfy every check."""
         symbols = np.asarray(word)
         if symbols.shape != (self.n,) or symbols.dtype.kind not in "biuf":
             return False
         if np.any((symbols < 0) | (symbols >= self.q) | (symbols != np.floor(symbols))):
             return False
         terms = self._checks.data * symbols.astype(np.int64)[self._checks.indices] % self.q
+        # Every check sums to zero exactly if the running total is zero at the end of each.
         totals = np.concatenate([[0], np.cumsum(terms)])[self._checks.indptr]
         return not np.any(totals % self.q)
 
@@ -128,15 +133,19 @@ class LinearCode:
         return NullSpace(as_csr(self._checks), self.n, self.q)
 
     def __getstate__(self) -> dict[str, Any]:
+        """Pickle the definition alone, without what was computed from it."""
         return {"_q": self._q, "_checks": self._checks, "_name": self._name}
 
     def __eq__(self, other: object) -> bool:
+        """Codes are equal if their fields and check matrices are, row for row."""
         return isinstance(other, LinearCode) and self.digest == other.digest
 
     def __hash__(self) -> int:
+        """Hash the `digest`, so that equal codes share a dictionary entry."""
         return hash(self.digest)
 
     def __repr__(self) -> str:
+        """Show the checks of a small code, and the name of a large one."""
         if 0 < self._checks.shape[0] * self.n <= MAX_BLOCK_LENGTH:
             return f"LinearCode({self._checks.toarray().tolist()}, q={self.q})"
         return f"<LinearCode {self.name}: length {self.n} over F_{self.q}>"
@@ -154,6 +163,7 @@ def check_size(checks: int, length: int, nonzeros: int = 0) -> None:
 
 
 def _field_of(checks: Any, q: int | None) -> int:
+    """The field that was asked for, or that of a ``galois`` array."""
     kind = type(checks)
     if not (hasattr(kind, "characteristic") and hasattr(kind, "order")):
         return check_field(2 if q is None else q)
@@ -163,6 +173,7 @@ def _field_of(checks: Any, q: int | None) -> int:
 
 
 def _as_matrix(checks: Any, q: int) -> sparse.csr_array:
+    """A validated copy of the checks, with entries reduced modulo ``q`` and no stored zeros."""
     if not sparse.issparse(checks):
         try:
             checks = np.asarray(checks)

@@ -1,1 +1,12 @@
-"""Readings in, codeword out. A decoder knows no circuit and no backend."""
+"""Classical decoders: from what the blocks of a frame read, to a codeword.
+
+A decoder knows no circuit and no backend, and never sees the transmitted codeword.
+
+- `evidence` defines what a decoder receives and returns. Start there to write your own.
+- `elimination` is ``ge``, the last step of the paper's Algorithm 1. It trusts every equation.
+- `belief` is ``bp``, belief propagation, which weighs each reading by its likelihood and so
+  survives noise. Its inner loops are in `messages`.
+- `ordered` is ``bp-osd``. Where ``bp`` stalls, it eliminates on the guesses that `reliability`
+  ranks, and `faults` searches them for false equations.
+- `named_decoders` builds a decoder from its name, and picks the default.
+"""

@@ -1,8 +1,11 @@
 """Finding a few false equations among many, by information-set decoding.
 
-Redundant equations give a syndrome that depends only on the errors. If the chosen independent
-equations hold at most one error, the syndrome shows all the others at once. So the choice is
-changed by one swap at a time, as Canteaut and Chabaud do, and the lightest explanation is kept.
+Of ``M`` measured equations, ``k`` independent ones (the *pivots*) determine a codeword, and so
+predict the values of the others. The *syndrome* is what the others say minus that prediction. It
+depends only on the errors. If every pivot is true, the syndrome is exactly the others' errors; if
+one is false, it is those plus a multiple of that pivot's row of the *tableau*. So each choice of
+pivots tests, at once, all explanations with at most one false pivot. The choice is changed by one
+swap at a time, as Canteaut and Chabaud do, and the explanation with the fewest errors is kept.
 """
 
 import numpy as np
@@ -25,7 +28,13 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
     Args:
         relations: ``(M, r)``: consistent values have ``values @ relations = 0``. Its rows outside
             ``pivots`` form the identity.
+        pivots: The ``M - r`` independent equations to start from.
+        values: ``(M,)``, what each equation claims.
         doubts: The chance that each equation is false. Swaps favour the choice of safer ones.
+        q: The size of the field, at most `MOST_FIELD`.
+
+    Returns:
+        ``(M,)``, the error in each value.
     """
     others = np.setdiff1d(np.arange(len(values)), pivots)
     tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
@@ -48,6 +57,7 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
 
 @kernel
 def _subtract(row: Ints, other: Ints, q: int) -> None:
+    """``row -= other`` over F_q, in bytes so that the loop vectorises."""
     size = np.uint8(q)
     for column in range(len(row)):
         # A negative difference wraps past 255, and adding q wraps it back.
@@ -57,6 +67,7 @@ def _subtract(row: Ints, other: Ints, q: int) -> None:
 
 @kernel
 def _distance(row: Ints, other: Ints) -> int:
+    """The Hamming distance."""
     count = np.uint16(0)
     for column in range(len(row)):
         count = np.uint16(count + (row[column] != other[column]))
@@ -76,7 +87,13 @@ def _walk(
     inverses: Ints,
     errors: Ints,
 ) -> None:
-    """Keep ``errors[others] + errors[pivots] @ tableau = syndrome`` true through the swaps."""
+    """Swap pivots, and write the lightest explanation that is met to ``errors``.
+
+    Every explanation obeys ``errors[others] + errors[pivots] @ tableau = syndrome``, and each swap
+    keeps that true. ``choices`` proposes the swaps. One that makes the pivots riskier by more than
+    its ``leeway`` is skipped, which is the Metropolis rule. ``products`` and ``inverses`` are the
+    field's tables.
+    """
     q, (k, r) = len(products), tableau.shape
     multiples = np.zeros((q, r), np.uint8)
     lightest = _distance(syndrome, multiples[0])
@@ -86,6 +103,7 @@ def _walk(
             leaving, tried = (leaving + 1) % k, tried + 1
         if tried == k or risks[others[entering]] - risks[pivots[leaving]] > leeway[swap]:
             continue
+        # One step of elimination exchanges the two equations.
         inverse = inverses[tableau[leaving, entering]]
         for column in range(r):
             step = products[inverse, tableau[leaving, column]]
@@ -100,6 +118,7 @@ def _walk(
                 _subtract(tableau[row], multiples[tableau[row, entering]], q)
         _subtract(syndrome, multiples[syndrome[entering]], q)
         pivots[leaving], others[entering] = others[entering], pivots[leaving]
+        # Try each pivot as the one false pivot, with each size of error.
         for factor in range(1, q):
             for column in range(r):
                 multiples[factor, column] = products[inverses[factor], syndrome[column]]

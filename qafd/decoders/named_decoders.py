@@ -1,4 +1,4 @@
-"""Decoders by name."""
+"""The built-in decoders by name, and the choice among them when the user names none."""
 
 from qafd.codes.linear import LinearCode
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
@@ -11,15 +11,30 @@ NAMES = ("ge", "bp", "bp-osd")
 
 
 def make_decoder(name: str, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> Decoder:
-    """``ge`` is elimination, ``bp`` belief propagation, and ``bp-osd`` the two in turn."""
+    """Build a decoder for a code.
+
+    Args:
+        name: ``ge`` for Gaussian elimination, ``bp`` for belief propagation, or ``bp-osd`` for
+            belief propagation followed by ordered statistics.
+        code: The code that was sent.
+        iterations: The most iterations of belief propagation. ``ge`` ignores it.
+    """
     check_choice("decoder", name, NAMES)
     if name == "ge":
         return Elimination(code)
-    return (BeliefPropagation if name == "bp" else OrderedStatistics)(code, iterations=iterations)
+    if name == "bp":
+        return BeliefPropagation(code, iterations=iterations)
+    return OrderedStatistics(code, iterations=iterations)
 
 
 def default_decoder(code: LinearCode, *, certain: bool, noisy: bool) -> str:
-    """Elimination while every equation is true, and otherwise a soft decoder."""
+    """Name elimination if every equation is true, and otherwise a decoder that weighs them.
+
+    Args:
+        code: The code that was sent. One that is too long for ``bp-osd`` gets ``bp``.
+        certain: Whether the measurement's equations are all true when there is no noise.
+        noisy: Whether noise may have made some false.
+    """
     if not certain:
         return "bp"
     if not noisy:

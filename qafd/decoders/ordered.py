@@ -37,12 +37,23 @@ def check_orderable(code: LinearCode) -> None:
 
 
 class OrderedStatistics(BeliefPropagation):
-    """A frame is ambiguous if its reliable equations leave a choice that is a pure tie."""
+    """Belief propagation with ordered-statistics decoding: the decoder ``bp-osd``.
+
+    A guess whose likeliest values tie is never used. A frame is ambiguous if the other guesses do
+    not determine a codeword.
+
+    Args:
+        code: The code that was sent.
+        iterations: The most iterations of belief propagation, for each frame.
+
+    Raises:
+        LimitError: If a dense generator of the code does not fit.
+    """
 
     def __init__(self, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> None:
         check_orderable(code)
         super().__init__(code, iterations=iterations)
-        self._words = layout(code.q)
+        self._layout = layout(code.q)
 
     def candidates(
         self, factors: Sequence[StationFactors], checks: Csr, frame: int
@@ -51,7 +62,8 @@ class OrderedStatistics(BeliefPropagation):
         yield from super().candidates(factors, checks, frame)
         guesses = rank_guesses(factors, frame, self.code.n, self.code.q)
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
-        chosen = decided[self._eliminate(guesses.rows[decided])[1]]
+        _, independent = self._eliminate(guesses.rows[decided])
+        chosen = decided[independent]
         words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
         scores = [sum(each.log_likelihood(word, frame) for each in factors) for word in words]
         # Equally likely words keep their order: the rounding of a sum must not choose.
@@ -61,24 +73,24 @@ class OrderedStatistics(BeliefPropagation):
 
     def _repair(self, guesses: Guesses) -> list[Ints]:
         """The codeword that contradicts the fewest measured equations, as far as a search finds."""
-        q, measured = (
-            self.code.q,
-            np.flatnonzero((guesses.claims >= 0) & np.isfinite(guesses.doubts)),
-        )
+        q = self.code.q
+        measured = np.flatnonzero((guesses.claims >= 0) & np.isfinite(guesses.doubts))
         rows, claims = guesses.rows[measured], guesses.claims[measured]
         doubts = guesses.doubts[measured]
+        # The chance that each claim is false: high where the beliefs favour another value.
         falsity = np.where(claims == guesses.values[measured], doubts, 1 - doubts)
-        hopeful = 0 < falsity.sum() <= _MOST_FAULTS and len(measured) > self.code.k > 0
-        if not hopeful or q > faults.MOST_FIELD:
+        few_faults = 0 < falsity.sum() <= _MOST_FAULTS
+        redundant = len(measured) > self.code.k > 0
+        if not few_faults or not redundant or q > faults.MOST_FIELD:
             return []
         echelon, pivots = self._eliminate(rows)
         if len(pivots) < self.code.k:
             return []
         others = np.setdiff1d(np.arange(len(measured)), pivots)
-        relations = self._words.zeros(len(measured), len(others))
-        self._words.set_units(relations, others)
-        self._words.back_substitute(echelon, pivots, relations)
-        relations = self._words.unpack(relations, len(others))
+        relations = self._layout.zeros(len(measured), len(others))
+        self._layout.set_units(relations, others)
+        self._layout.back_substitute(echelon, pivots, relations)
+        relations = self._layout.unpack(relations, len(others))
         errors = faults.lightest_errors(relations, pivots, claims, falsity, q)
         return self._solve(rows[pivots], (claims - errors)[pivots] % q)
 
@@ -87,12 +99,12 @@ class OrderedStatistics(BeliefPropagation):
 
         The pivots are the rows that follow neither from the checks nor from the rows before them.
         """
-        words, (count, n) = self._words, rows.shape
-        values = np.vstack([self._basis, words.zeros(count, self.code.k)])
+        packed, (count, n) = self._layout, rows.shape
+        values = np.vstack([self._basis, packed.zeros(count, self.code.k)])
         numbers = np.arange(count, dtype=np.int32)
-        words.substitute(as_csr(rows), numbers, numbers + n, values)
-        echelon = words.pack(words.unpack(values[n:], self.code.k).T)
-        return echelon, words.echelon(echelon, count)
+        packed.substitute(as_csr(rows), numbers, numbers + n, values)
+        echelon = packed.pack(packed.unpack(values[n:], self.code.k).T)
+        return echelon, packed.echelon(echelon, count)
 
     def _solve(self, rows: sparse.csr_array, values: Ints) -> list[Ints]:
         """The one codeword with these values, if there is just one."""
@@ -107,4 +119,4 @@ class OrderedStatistics(BeliefPropagation):
     @cached_property
     def _basis(self) -> Ints:
         """Each symbol as a function of the message."""
-        return self._words.pack(self.code.basis().T)
+        return self._layout.pack(self.code.basis().T)

@@ -1,4 +1,9 @@
-"""Linear functions of single blocks, each with its likeliest value after belief propagation."""
+"""Ranking what is known about a frame after belief propagation, for ordered statistics.
+
+A *guess* is a linear function of one block's symbols, with its likeliest value. The functions are
+each symbol, and the left side of each equation that the block's reading claims. An equation can be
+certain while none of its symbols is, so ranking the symbols alone would lose it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -58,7 +63,9 @@ def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
     claims = np.hstack([table.values[readings], np.full((blocks, n), -1)])
     owners, places = np.nonzero(rows.any(axis=2))
     rows, claims = rows[owners, places], claims[owners, places]
-    results, posterior = rows @ factors.codewords.T % q, _posterior(factors, readings)[owners]
+    # masses[g, v] is the posterior of the local codewords on which function g has the value v.
+    results = rows @ factors.codewords.T % q
+    posterior = _posterior(factors, readings)[owners]
     masses = np.stack([np.sum(posterior, axis=1, where=results == v) for v in range(q)], axis=1)
     ranked = np.sort(masses, axis=1)
     totals = np.maximum(ranked.sum(axis=1), _TINY)
@@ -72,9 +79,10 @@ def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
 
 
 def _posterior(factors: StationFactors, readings: Ints) -> Floats:
-    """``(B, C)``, unnormalised. It is zero only where the likelihood is."""
+    """``(B, C)``: each local codeword's posterior, unscaled. Zero only if its likelihood is."""
     likelihood = factors.likelihood[readings]
     symbols = np.arange(factors.symbols.shape[1])
     logs = np.log(factors.incoming)[:, symbols, factors.codewords].sum(axis=2)
     logs += np.log(likelihood + _TINY)
-    return np.asarray((np.exp(logs - logs.max(axis=1, keepdims=True)) + _TINY) * (likelihood > 0))
+    posterior = np.exp(logs - logs.max(axis=1, keepdims=True)) + _TINY
+    return np.where(likelihood > 0, posterior, 0.0)

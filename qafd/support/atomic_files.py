@@ -42,7 +42,8 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
                 stream.flush()
                 os.fsync(stream.fileno())
             if target.exists():
-                if (stored := _stored_work(target)) not in (None, _stored_work(draft)):
+                stored = _stored_work(target)
+                if stored is not None and stored != _stored_work(draft):
                     raise QafdError(f"{path} holds {stored}, and was not replaced")
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
@@ -53,13 +54,14 @@ def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def _stored_work(path: Path) -> str | None:
+    """Which kind of costly result the file holds, if any."""
     with path.open("rb") as stream:
         start = stream.read(40)
     return next((what for mark, what in _STORED_WORK.items() if mark in start), None)
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    """Write ``content`` (text as UTF-8) through :func:`atomic_writer`."""
+    """Write ``content`` (text as UTF-8) through `atomic_writer`."""
     with atomic_writer(path) as stream:
         stream.write(content.encode() if isinstance(content, str) else content)
 

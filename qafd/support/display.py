@@ -17,9 +17,11 @@ class Tabular(ABC):
         """Rows of cells, headings first."""
 
     def __repr__(self) -> str:
+        """The caption alone."""
         return f"<{self.caption()}>"
 
     def __str__(self) -> str:
+        """The caption, and the table in aligned columns."""
         return f"{self.caption()}\n{as_text(self.table())}"
 
     def _repr_html_(self) -> str:

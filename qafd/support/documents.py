@@ -1,4 +1,4 @@
-"""Versioned JSON files."""
+"""JSON files that carry a format name, a version and a checksum, so that damage is noticed."""
 
 import hashlib
 import json
@@ -44,7 +44,7 @@ def read_json(path: PathLike) -> Any:
 
 @contextmanager
 def open_document(path: PathLike, form: str, version: int) -> Iterator[dict[str, Any]]:
-    """Yield the content of a file from :func:`write_document`, no newer than ``version``.
+    """Yield the content of a file from `write_document`, no newer than ``version``.
 
     A missing or malformed entry met inside the block becomes an error that names the file.
     """

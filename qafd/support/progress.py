@@ -34,6 +34,8 @@ def progress_bar(label: str, total: float | None, *, shown: bool = True) -> Iter
 
 
 class _Lines:
+    """Progress as plain lines, for a log."""
+
     def __init__(self, label: str, total: float | None) -> None:
         self._label, self._total, self._done = label, total, 0.0
         self._start = self._last = time.monotonic()
@@ -43,7 +45,7 @@ class _Lines:
         now = time.monotonic()
         if self._total and self._done and now - self._last >= _SECONDS_BETWEEN_LINES:
             self._last, share = now, self._done / self._total
-            left = timedelta(
-                seconds=round(min(max(0.0, (now - self._start) * (1 / share - 1)), 1e9))
-            )
+            seconds_left = max(0.0, (now - self._start) * (1 / share - 1))
+            # A tiny share can give an estimate that overflows a timedelta.
+            left = timedelta(seconds=round(min(seconds_left, 1e9)))
             print(f"{self._label}: {share:.0%}, ETA {left}", file=sys.stderr, flush=True)

@@ -53,7 +53,7 @@ def test_elimination_solves_exactly_when_one_codeword_is_left(q):
     for frame, verdict in enumerate(decisions.verdicts):
         left = np.ones(len(everything), dtype=bool)
         for group in evidence:
-            for symbols, reading in zip(group.symbols, group.readings[frame], strict=True):
+            for symbols, reading in zip(group.symbols, group.entries[frame], strict=True):
                 left &= group.equations.satisfied_by(everything[:, symbols], q)[reading]
         assert verdict == (Verdict.SOLVED if left.sum() == 1 else Verdict.AMBIGUOUS)
     solved = decisions.verdicts == Verdict.SOLVED

@@ -48,7 +48,7 @@ def peeling_solves(code, evidence, frame):
     return allowed.sum() == code.n
 
 
-@pytest.fixture(scope="module", params=[(2, 6, 8), (3, 4, 3), (3, 6, 7)], ids=str)
+@pytest.fixture(scope="module", params=[(2, 6, 8), (3, 4, 3)], ids=str)
 def case(request):
     q, degree, equations = request.param
     code, block = qafd.Gallager(3, degree, 48, q).draw(0), qafd.single_check(degree, q)

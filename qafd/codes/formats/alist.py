@@ -14,7 +14,7 @@ _COLUMNS_FIRST = "# columns first"
 
 
 def read_alist(text: Text, q: int | None, transposed: bool | None = None) -> Parsed:
-    """By default, a file with more checks than symbols is taken as transposed."""
+    """Read an alist. By default, a file with more checks than symbols is taken as transposed."""
     lines = iter(text.lines)
     head = _next(text, lines, "the sizes")
     sizes = text.integers(head)
@@ -57,7 +57,7 @@ def read_alist(text: Text, q: int | None, transposed: bool | None = None) -> Par
 
 
 def write_alist(code: LinearCode) -> str:
-    """Columns first, padded with zeros. Over F_q with q > 2, the non-binary form."""
+    """Write an alist: columns first, padded with zeros, and in the non-binary form if q > 2."""
     halves = (code.checks.T.tocsr(), code.checks)
     weights = [np.diff(half.indptr) for half in halves]
     largest = [int(each.max(initial=0)) for each in weights]

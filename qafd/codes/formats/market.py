@@ -21,7 +21,7 @@ def has_banner(text: Text) -> bool:
 
 
 def read_market(text: Text, q: int | None) -> Parsed:
-    """Values are reduced only if a comment such as ``% Field: GF(7)`` names the field."""
+    """Read Matrix Market. Values are reduced only under a comment like ``% Field: GF(7)``."""
     layout, kind, symmetry = _banner(text)
     named, q = named_field(text, q) is not None, q or 2
     head, *lines = text.lines
@@ -34,19 +34,20 @@ def read_market(text: Text, q: int | None) -> Parsed:
         raise text.fault(head, f"a {symmetry} matrix must be square")
     rows, columns = sizes[:2]
     triangle = rows * (rows + (1 if symmetry == "symmetric" else -1)) // 2
-    count = (
-        sizes[2]
-        if layout == "coordinate"
-        else rows * columns
-        if symmetry == "general"
-        else triangle
-    )
+    if layout == "coordinate":
+        count = sizes[2]
+    elif symmetry == "general":
+        count = rows * columns
+    else:
+        count = triangle
     with text.at(head):
         check_size(rows, columns, count)
     if len(lines) != count:
         cause = "is truncated" if len(lines) < count else "goes on"
         raise text.fault(text.lines[-1], f"the file {cause}: {len(lines)} entries, not {count}")
-    width = (2 if layout == "coordinate" else 0) + (kind != "pattern")
+    width = 2 if layout == "coordinate" else 0
+    if kind != "pattern":
+        width += 1
     cleaned, seen = [], set()
     for line in lines:
         values = text.integers(line)
@@ -75,7 +76,7 @@ def read_market(text: Text, q: int | None) -> Parsed:
 
 
 def write_market(code: LinearCode) -> str:
-    """Coordinates, with a comment that names the field."""
+    """Write Matrix Market coordinates, with a comment that names the field."""
     stream, matrix = io.BytesIO(), code.checks.astype(np.int64).tocoo()
     mmwrite(stream, matrix, comment=f" Field: GF({code.q})", field="integer", symmetry="general")
     return stream.getvalue().decode()

@@ -36,8 +36,10 @@ def read_dense(text: Text, q: int | None) -> Parsed:
             check_entry(max(values), q)
             check_entry(min(values), q)
         rows.append(np.array(values, dtype=np.min_scalar_type(-q)))
-    remark = "the first row counts up as headings do, but is read as a check"
-    return Parsed(sparse.coo_array(np.array(rows)), q, remark * _counts_up(rows[0].tolist()))
+    remark = ""
+    if _counts_up(rows[0].tolist()):
+        remark = "the first row counts up as headings do, but is read as a check"
+    return Parsed(sparse.coo_array(np.array(rows)), q, remark)
 
 
 def _counts_up(values: list[int]) -> bool:
@@ -46,7 +48,9 @@ def _counts_up(values: list[int]) -> bool:
 
 def _without_padding(rows: list[list[int]]) -> list[list[int]]:
     """Rows of one width may be filled up at the end with -1, or with 0 after rising columns."""
-    for padding in (-1, 0) if len({len(row) for row in rows}) == 1 else ():
+    if len({len(row) for row in rows}) != 1:
+        return rows
+    for padding in (-1, 0):
         kept = [row[: row.index(padding)] if padding in row else row for row in rows]
         pairs = zip(rows, kept, strict=True)
         if all(

@@ -47,6 +47,7 @@ class Line:
     gaps: tuple[int, ...] = ()
 
     def __len__(self) -> int:
+        """The number of values on the line."""
         return len(self.words)
 
 
@@ -97,9 +98,12 @@ def read_text(content: bytes, path: str, q: int | None = None) -> Text:
                 continue
             with text.at(number):
                 words = _split(raw)
-        if words[labelled:]:
+        if labelled:
+            words = words[1:]
+        if words:
             cells = enumerate(raw.rstrip().split("\t") if "\t" in raw else ())
-            text.lines.append(Line(number, words[labelled:], tuple(i for i, c in cells if not c)))
+            gaps = tuple(place for place, cell in cells if not cell)
+            text.lines.append(Line(number, words, gaps))
             if len(text.lines) == 1:
                 _check_header(text, q)
     if not text.lines:
