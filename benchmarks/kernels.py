@@ -26,7 +26,8 @@ def frames_of(
 ) -> tuple[Any, list]:
     """A code, and the evidence of each frame on its own."""
     from qafd.backends.exact import ExactBackend
-    from qafd.pipeline.scoring import evidence_of, local_codewords
+    from qafd.pipeline.likelihoods import evidence_of
+    from qafd.pipeline.scoring import local_codewords
     from qafd.pipeline.stations import lay_out
 
     code, backend = qafd.Gallager(column_weight, degree, n, q).draw(0), ExactBackend()

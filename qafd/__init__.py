@@ -12,50 +12,79 @@ A name loads its module when it is first used, so ``import qafd`` is instant.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from qafd.support.former_names import keep_former_names
+
 if TYPE_CHECKING:
-    from qafd.algebra.equations import Equations
+    from qafd.algebra.equations import Equations, EquationTable
     from qafd.backends.jobs import JobLimits
     from qafd.backends.noise import Noise
-    from qafd.backends.protocol import Backend
+    from qafd.backends.protocol import Backend, Instrument, Shots
     from qafd.backends.sampler import SamplerBackend
     from qafd.channels import Channel
     from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
-    from qafd.circuits.resources import count_resources
+    from qafd.circuits.resources import Resources, count_resources
     from qafd.codes.code_files import read_code, write_code
     from qafd.codes.families import Gallager, single_check
     from qafd.codes.linear import LinearCode
-    from qafd.decoders.evidence import Decoder
+    from qafd.decoders.evidence import Decisions, Decoder, Evidence, Verdict
     from qafd.errors import LimitError, QafdError
     from qafd.hardware.analysis import analyze_experiment
+    from qafd.hardware.folder import Manifest
     from qafd.hardware.preparing import prepare_experiment
-    from qafd.hardware.running import run_experiment
+    from qafd.hardware.running import RunSummary, run_experiment
     from qafd.measurements.design import design_measurement
     from qafd.measurements.measurement import Measurement
     from qafd.measurements.sdp import sdp_value
     from qafd.measurements.storage import load_measurement
     from qafd.paper.reproduction import reproduce
+    from qafd.pipeline.counts import Counts
     from qafd.pipeline.decoding import decode
+    from qafd.pipeline.options import Options
+    from qafd.pipeline.result import DecodeResult
+    from qafd.pipeline.scoring import StationReport
+    from qafd.pipeline.stations import Station
     from qafd.plots.error_curves import plot_sweep
+    from qafd.sweeps.points import Point, Settings, SweepResult
     from qafd.sweeps.store import read_sweep
     from qafd.sweeps.sweeping import sweep
-    from qafd.thresholds.search import threshold
+    from qafd.thresholds.search import Threshold, threshold
 
 __version__ = "0.1.0"
+
+keep_former_names()
 
 __all__ = [
     "Backend",
     "Channel",
     "CompiledMeasurement",
+    "Counts",
+    "Decisions",
+    "DecodeResult",
     "Decoder",
+    "EquationTable",
     "Equations",
+    "Evidence",
     "Gallager",
+    "Instrument",
     "JobLimits",
     "LimitError",
     "LinearCode",
+    "Manifest",
     "Measurement",
     "Noise",
+    "Options",
+    "Point",
     "QafdError",
+    "Resources",
+    "RunSummary",
     "SamplerBackend",
+    "Settings",
+    "Shots",
+    "Station",
+    "StationReport",
+    "SweepResult",
+    "Threshold",
+    "Verdict",
     "analyze_experiment",
     "compile_measurement",
     "count_resources",
@@ -79,16 +108,34 @@ _HOMES = {
     "Backend": "backends.protocol",
     "Channel": "channels",
     "CompiledMeasurement": "circuits.compiled",
+    "Counts": "pipeline.counts",
+    "Decisions": "decoders.evidence",
+    "DecodeResult": "pipeline.result",
     "Decoder": "decoders.evidence",
+    "EquationTable": "algebra.equations",
     "Equations": "algebra.equations",
+    "Evidence": "decoders.evidence",
     "Gallager": "codes.families",
+    "Instrument": "backends.protocol",
     "JobLimits": "backends.jobs",
     "LimitError": "errors",
     "LinearCode": "codes.linear",
+    "Manifest": "hardware.folder",
     "Measurement": "measurements.measurement",
     "Noise": "backends.noise",
+    "Options": "pipeline.options",
+    "Point": "sweeps.points",
     "QafdError": "errors",
+    "Resources": "circuits.resources",
+    "RunSummary": "hardware.running",
     "SamplerBackend": "backends.sampler",
+    "Settings": "sweeps.points",
+    "Shots": "backends.protocol",
+    "Station": "pipeline.stations",
+    "StationReport": "pipeline.scoring",
+    "SweepResult": "sweeps.points",
+    "Threshold": "thresholds.search",
+    "Verdict": "decoders.evidence",
     "analyze_experiment": "hardware.analysis",
     "compile_measurement": "circuits.compiled",
     "count_resources": "circuits.resources",

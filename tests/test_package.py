@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -30,10 +31,15 @@ def test_imports_follow_the_layers():
 
 
 def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("python.md", "extending.md"))
     for name in qafd.__all__:
         assert getattr(qafd, name).__doc__
         assert f"`{name}" in manual, name
+
+
+def test_no_two_modules_share_a_name():
+    names = [path.name for path in (ROOT / "qafd").rglob("[!_]*.py")]
+    assert [name for name, count in Counter(names).items() if count > 1] == []
 
 
 def test_the_import_and_the_help_load_nothing_heavy():

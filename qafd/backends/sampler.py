@@ -8,12 +8,14 @@ import copy
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
+from qafd.backends.ideal_lane import LaneLaws
 from qafd.backends.jobs import JobLimits, split_jobs
 from qafd.backends.protocol import Instrument, Shots, deal
 from qafd.backends.simulation import check_runnable
@@ -182,3 +184,12 @@ class _SamplerInstrument:
 
     def likelihood(self, readings: Ints) -> Floats:
         raise QafdError("a sampler has no model of its noise; use calibration shots")
+
+    def ideal_likelihood(self, readings: Ints) -> Floats:
+        return self._ideal_laws.likelihood(readings)
+
+    @cached_property
+    def _ideal_laws(self) -> LaneLaws:
+        packed = self._packed
+        circuits = [packed.circuit(message) for message in range(packed.code.q**packed.code.k)]
+        return LaneLaws(circuits, packed.lanes[0], packed.reader.bits)

@@ -9,29 +9,30 @@ from typer import Option
 import qafd
 from qafd.cli import options as o
 from qafd.cli import parsing
-from qafd.cli.request import Request
+from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
+from qafd.cli.signatures import command
 from qafd.errors import QafdError, check_choice
 from qafd.support.display import as_text
 from qafd.support.progress import progress_bar
 from qafd.support.seeds import settle_seed
 
 
+@command()
 def design(
     code: o.Block,
-    alpha: o.Alpha = None,
-    field: o.Field = None,
-    support: o.Support = None,
-    kind: o.Kind = "affine",
-    give_up: o.GiveUp = 0.0,
+    channel: ChannelOptions,
+    reading: CodeOptions,
+    wanted: DesignOptions,
     out: Annotated[Path | None, Option(help="Save the measurement as JSON.")] = None,
-    code_format: o.CodeFormat = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
     """Find the optimal measurement for a local code."""
     parsing.check_output(out, code)
-    request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
-    best = request.saved() or request.design(request.code(), for_circuit=False)
+    seed = settle_seed(seed)
+    best = wanted.saved(code, reading, channel)
+    if best is None:
+        best = wanted.design(reading.code(code, seed), channel, for_circuit=False)
     if out is not None:
         best.save(out)
     content = {
@@ -42,25 +43,22 @@ def design(
         "symbolwise_value": best.symbolwise_value,
         "alpha": best.channel.alpha,
         "holevo_information": best.channel.holevo_information,
-        "seed": request.seed,
+        "seed": seed,
         "equation_law": best.equation_law.tolist(),
     }
-    rows = [
-        ["upper bound", f"{best.upper_bound:.8f}, a gap of {content['gap']:.3%}"],
-        ["symbol-wise USD", f"{best.symbolwise_value or 0:.8f} equations"],
-        ["Holevo information", f"{best.channel.holevo_information:.6f} bits a symbol"],
-    ]
-    shown = rows if best.symbolwise_value is not None else rows[::2]
-    parsing.show(as_json, content, f"{best.channel}\n{best}\n\n{as_text(shown)}")
+    rows = [["upper bound", f"{best.upper_bound:.8f}, a gap of {content['gap']:.3%}"]]
+    if best.symbolwise_value is not None:
+        rows.append(["symbol-wise USD", f"{best.symbolwise_value:.8f} equations"])
+    rows.append(["Holevo information", f"{best.channel.holevo_information:.6f} bits a symbol"])
+    parsing.show(as_json, content, f"{best.channel}\n{best}\n\n{as_text(rows)}")
 
 
+@command()
 def compile(
     code: o.Block,
-    alpha: o.Alpha = None,
-    field: o.Field = None,
-    support: o.Support = None,
-    kind: o.Kind = "affine",
-    give_up: o.GiveUp = 0.0,
+    channel: ChannelOptions,
+    reading: CodeOptions,
+    wanted: DesignOptions,
     dynamic: o.Dynamic = False,
     form: Annotated[
         str | None, Option("--format", help="qasm3, qpy, cirq, text or png.  [default: by suffix]")
@@ -72,7 +70,6 @@ def compile(
         str | None, Option(help="Prepare this codeword's state first: 1,0,1,0.")
     ] = None,
     unitary: Annotated[bool, Option("--unitary", help="Leave out the final measurements.")] = False,
-    code_format: o.CodeFormat = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
 ) -> None:
@@ -87,8 +84,10 @@ def compile(
         )
     word = None if codeword is None else parsing.integers(codeword, "the codeword")
     parsing.check_output(out, code)
-    request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
-    measurement = request.saved() or request.design(request.code(), for_circuit=True)
+    seed = settle_seed(seed)
+    measurement = wanted.saved(code, reading, channel)
+    if measurement is None:
+        measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
     with progress_bar("compiling", None):
         compiled = qafd.compile_measurement(measurement, dynamic=dynamic)
     if out is None:
@@ -98,7 +97,7 @@ def compile(
     content = {
         "circuit": str(out),
         "table": str(table),
-        "seed": request.seed,
+        "seed": seed,
         "qubits": compiled.program.qubits,
         "two_qubit_gates": compiled.program.mean_two_qubit_gates,
     }

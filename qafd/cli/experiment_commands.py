@@ -2,13 +2,15 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
 import qafd
 from qafd.cli import options as o
 from qafd.cli import parsing
+from qafd.cli.groups import ChannelOptions, CodeOptions
+from qafd.cli.signatures import command
 from qafd.support.progress import progress_bar
 from qafd.support.seeds import settle_seed
 
@@ -18,22 +20,17 @@ Folder = Annotated[Path, Argument(metavar="FOLDER", help="A folder that prepare 
 
 
 @app.command()
+@command("design", "run", without=["backend"])
 def prepare(
     out: Annotated[Path, Option(help="The new folder.")],
     code: o.Code = o.DEFAULT_CODE,
-    alpha: o.Alpha = None,
-    field: o.Field = None,
-    support: o.Support = None,
+    *,
+    channel: ChannelOptions,
+    reading: CodeOptions,
     frames: o.Frames = 100,
-    measurement: o.Measurement = "affine",
     backend: Annotated[
         str, Option(help="A device model, or aer for all-to-all qubits.")
     ] = "fake_fez",
-    noise: o.Noise = None,
-    dynamic: o.Dynamic = False,
-    blocks: o.Blocks = "best",
-    give_up: o.GiveUp = 0.0,
-    calibration: Annotated[int, Option(help="Calibration shots for each local codeword.")] = 4000,
     width: Annotated[
         int | None, Option(help="Qubits that blocks side by side may use.  [default: 8]")
     ] = None,
@@ -41,29 +38,27 @@ def prepare(
         int | None, Option(help="The most shots for a circuit in one job.")
     ] = None,
     max_circuits: Annotated[int | None, Option(help="The most circuits in one job.")] = None,
-    code_format: o.CodeFormat = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
-    """Write device-ready circuits, their shot counts and a manifest."""
+    """Write device-ready circuits, their shot counts and a manifest.
+
+    Each local codeword gets 4,000 calibration shots, unless --calibration says otherwise.
+    """
     seed = settle_seed(seed)
-    parsed = parsing.code_of(code, field, code_format, seed)
+    parsed = reading.code(code, seed)
     with progress_bar("preparing", None):
         manifest = qafd.prepare_experiment(
             out,
             parsed,
-            parsing.channel_of(alpha, parsed.q, support),
+            channel.channel(parsed.q, options["designs"]),
             target=backend,
             frames=frames,
-            measurement=measurement,
-            noise=noise,
-            dynamic=dynamic,
-            blocks=parsing.blocks_of(blocks),
-            give_up=give_up,
-            calibration=calibration,
             width=width,
             limits=qafd.JobLimits(shots=max_shots, circuits=max_circuits),
             seed=seed,
+            **options,
         )
     circuits, shots = len(manifest.circuits), sum(entry.shots for entry in manifest.circuits)
     lanes = [each.lanes for each in manifest.stations]
@@ -88,19 +83,17 @@ def run(folder: Folder, as_json: o.Json = False) -> None:
 
 
 @app.command()
+@command("decode")
 def analyze(
     folder: Folder,
     counts: Annotated[
         Path | None, Option(help="JSON with counts from elsewhere, by circuit name.")
     ] = None,
-    decoder: o.Decoder = None,
-    iterations: o.Iterations = 100,
     confusion: o.Confusion = None,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
     """Decode from the folder's results."""
     parsing.check_image(confusion)
-    result = qafd.analyze_experiment(
-        folder, counts=counts, decoder=decoder, iterations=iterations, progress=True
-    )
+    result = qafd.analyze_experiment(folder, counts=counts, progress=True, **options)
     parsing.show_result(as_json, result, confusion)

@@ -1,4 +1,4 @@
-"""The entry point. Commands import what they need when they run, so that help is instant."""
+"""The ``qafd`` program. Commands import what they need when they run, so help is instant."""
 
 import sys
 from typing import Annotated

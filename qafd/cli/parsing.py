@@ -11,8 +11,8 @@ from qafd.errors import LimitError, QafdError
 if TYPE_CHECKING:
     from qafd.channels import Channel
     from qafd.codes.linear import LinearCode
+    from qafd.pipeline.options import Blocks
     from qafd.pipeline.result import DecodeResult
-    from qafd.pipeline.stations import Blocks
 
 _MOST_ALPHAS = 10_000
 
@@ -45,7 +45,10 @@ def alphas(text: str) -> list[float]:
             numbers = []
         if len(numbers) not in (1, 3) or not all(n.is_finite() and abs(n) < 1000 for n in numbers):
             raise QafdError(f"alpha must be numbers or ranges such as 0.84:0.9:0.005, not {part!r}")
-        first, last, step = numbers if len(numbers) == 3 else (*numbers, *numbers, Decimal(1))
+        if len(numbers) == 1:
+            values.append(float(numbers[0]))
+            continue
+        first, last, step = numbers
         if step <= 0 or last < first:
             raise QafdError(f"the alpha range {part} must rise, in steps greater than 0")
         if last - first > _MOST_ALPHAS * step:
@@ -96,7 +99,7 @@ def check_image(path: Path | None) -> None:
 
 
 def show(as_json: bool, content: dict[str, Any], text: object) -> None:
-    """Print the one or the other."""
+    """Print ``content`` as one JSON object if that was asked for, and else ``text``."""
     print(json.dumps(content, allow_nan=False) if as_json else text)
 
 

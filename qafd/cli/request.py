@@ -37,7 +37,7 @@ class Request:
     def design(self, block: "qafd.LinearCode", *, for_circuit: bool) -> "qafd.Measurement":
         from qafd.circuits.compiled import check_compilable
         from qafd.codes.families import single_symbol
-        from qafd.pipeline.stations import MEASUREMENTS
+        from qafd.pipeline.options import MEASUREMENTS
 
         check_choice("measurement", self.kind, MEASUREMENTS)
         on_blocks, on_symbols = MEASUREMENTS[self.kind]

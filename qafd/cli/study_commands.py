@@ -2,13 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import qafd
 from qafd.cli import options as o
 from qafd.cli import parsing
+from qafd.cli.groups import CodeOptions
+from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.support.seeds import settle_seed
 
@@ -32,10 +34,12 @@ def threshold(
     if len(degrees) != 2:
         raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
     local = None if block is None else parsing.code_of(block, field, None, 0)
+    if local is not None:
+        field = local.q
     found = qafd.threshold(
         *degrees,
         method=method,
-        q=local.q if local else 2 if field is None else field,
+        q=2 if field is None else field,
         support=parsing.support_of(support),
         block=local,
         population=population,
@@ -45,6 +49,7 @@ def threshold(
     parsing.show(as_json, found.to_json(), found)
 
 
+@command("design", "run", "decode", without=["designs", "noise"])
 def sweep(
     codes: Annotated[
         list[str],
@@ -57,51 +62,38 @@ def sweep(
         Option(help="The total for each point.  [default: 1000; 10^6 with --max-failures]"),
     ] = None,
     max_failures: Annotated[int | None, Option(help="Stop a point once it has this many.")] = None,
-    field: o.Field = None,
+    *,
+    reading: CodeOptions,
     support: o.Support = None,
-    measurement: o.Measurement = "affine",
-    decoder: o.Decoder = None,
-    backend: o.Backend = "aer",
     noise: Annotated[
         list[str] | None, Option(help="As for decode, or none. Repeat it for several levels.")
     ] = None,
-    dynamic: o.Dynamic = False,
-    blocks: o.Blocks = "best",
-    give_up: o.GiveUp = 0.0,
-    calibration: o.Calibration = None,
-    iterations: o.Iterations = 100,
     workers: o.Workers = 1,
     scheduler: o.Scheduler = None,
-    code_format: o.CodeFormat = None,
     seed: o.Seed = None,
     as_json: o.Json = False,
+    **options: Any,
 ) -> None:
     """Decode at many points, and resume where it stopped.
 
     --measurement, --decoder and --backend take lists, with commas between the names.
     """
-    from qafd.codes.code_files import parse_code
-
+    for name in ("measurement", "decoder", "backend"):
+        if options[name] is not None:
+            options[name] = parsing.names(options[name])
     result = qafd.sweep(
-        [parse_code(code, q=field, format=code_format) for code in codes],
+        [reading.code_or_ensemble(code) for code in codes],
         parsing.alphas(alpha),
         frames=frames,
         max_failures=max_failures,
         out=out,
         support=parsing.support_of(support),
-        measurement=parsing.names(measurement),
-        decoder=None if decoder is None else parsing.names(decoder),
-        backend=parsing.names(backend),
         noise=noise or None,
-        dynamic=dynamic,
-        blocks=parsing.blocks_of(blocks),
-        give_up=give_up,
-        calibration=calibration,
-        iterations=iterations,
         seed=seed,
         workers=workers,
         scheduler=scheduler,
         progress=True,
+        **options,
     )
     parsing.show(as_json, result.to_json(), result)
 

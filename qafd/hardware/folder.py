@@ -10,9 +10,10 @@ depends on how a later version would design or compile.
 
 import hashlib
 import io
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -22,12 +23,16 @@ from qafd.circuits.reading import Reader
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
 from qafd.measurements.storage import measurement_from_json, measurement_to_json
+from qafd.pipeline.options import MEASUREMENTS
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.documents import open_document, write_document
 
-FORMAT, VERSION = "qafd-experiment", 1
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+FORMAT, VERSION = "qafd-experiment", 2
 
 
 @dataclass(frozen=True)
@@ -57,12 +62,28 @@ class PreparedStation:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Manifest:
-    """What was prepared. ``identity`` tells this experiment's results from another's."""
+    """What ``prepare_experiment`` wrote.
+
+    Attributes:
+        identity: Tells this experiment's results from another's.
+        seed: Fixes the codewords, a local simulation's shots, and how shots are dealt to blocks.
+        frames: The codewords that are sent.
+        measurement: What was asked for.
+        measured: What the circuits do, as in ``DecodeResult``.
+        backend: The local simulation that it is for, or empty for a device of one's own.
+        noise: That of a simulation on ``aer``, as text.
+        limits: What one job may hold.
+        code: The code.
+        stations: Each station, with the table that reads it and its lanes.
+        circuits: Every circuit, with its name, role and shots.
+        codewords_sha256: The hash of ``codewords.npy``.
+    """
 
     identity: str
     seed: int
     frames: int
     measurement: str
+    measured: str = ""
     backend: str
     noise: str
     limits: JobLimits
@@ -103,7 +124,7 @@ class Manifest:
             checks = sparse.csr_array(
                 (code["data"], code["indices"], code["indptr"]), tuple(code["shape"])
             )
-            stations = (
+            stations = tuple(
                 PreparedStation(
                     Station(
                         measurement_from_json(s["measurement"]),
@@ -128,7 +149,8 @@ class Manifest:
                 **{name: content[name] for name in plain},
                 limits=JobLimits(**content["limits"]),
                 code=LinearCode(checks, code["field"], name=code["name"]),
-                stations=tuple(stations),
+                stations=stations,
+                measured=content.get("measured") or _measured(content["measurement"], stations),
                 circuits=tuple(Entry(**entry) for entry in content["circuits"]),
             )
 
@@ -136,6 +158,13 @@ class Manifest:
         """``(frames, N)``, the transmitted codewords."""
         content = read_checked(Path(folder, "codewords.npy"), self.codewords_sha256)
         return np.asarray(np.load(io.BytesIO(content), allow_pickle=False))
+
+
+def _measured(measurement: str, stations: Sequence[PreparedStation]) -> str:
+    """For version 1, which does not say what ran: whether any block is measured."""
+    if any(each.station.is_block for each in stations):
+        return measurement
+    return MEASUREMENTS[measurement].symbolwise_name
 
 
 def digest(content: bytes) -> str:
@@ -152,6 +181,17 @@ def read_checked(path: Path, sha256: str) -> bytes:
     if digest(content) != sha256:
         raise QafdError(f"{path} is not the file that the manifest lists: it was changed")
     return content
+
+
+def load_circuit(folder: PathLike, entry: Entry) -> "QuantumCircuit":
+    """A circuit, as it was prepared."""
+    from qiskit import QiskitError, qpy
+
+    path = Path(folder, "circuits", f"{entry.name}.qpy")
+    try:
+        return qpy.load(io.BytesIO(read_checked(path, entry.sha256)))[0]
+    except QiskitError as error:
+        raise QafdError(f"Qiskit cannot read {path}: {error.message}") from error
 
 
 def result_path(folder: PathLike, entry: Entry) -> Path:

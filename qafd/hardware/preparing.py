@@ -1,12 +1,13 @@
 """The first stage: everything that can be done before touching a device."""
 
 import io
+import math
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,15 +17,15 @@ from qafd.backends.local import SIMULATED_WIDTH, local_target
 from qafd.backends.named_backends import describe_noise
 from qafd.backends.noise import Noise
 from qafd.backends.sampler import Packed
-from qafd.backends.simulation import check_runnable
 from qafd.channels import Channel
 from qafd.circuits.export import to_qasm, to_qpy
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_count, check_type
 from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
-from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
+from qafd.limits import MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
+from qafd.pipeline.options import takes_options
 from qafd.pipeline.scoring import local_codewords
-from qafd.pipeline.stations import Blocks, lay_out
+from qafd.pipeline.task import Task
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from qiskit.transpiler import Target
 
 
+@takes_options("design", "run", without=["backend"])
 def prepare_experiment(
     folder: PathLike,
     code: LinearCode,
@@ -40,65 +42,62 @@ def prepare_experiment(
     *,
     target: "Target | str" = "fake_fez",
     frames: int = 100,
-    measurement: str = "affine",
-    noise: Noise | str | None = None,
-    dynamic: bool = False,
-    blocks: Blocks = "best",
-    give_up: float = 0.0,
-    calibration: int = DEFAULT_SHOTS,
     width: int | None = None,
     limits: JobLimits | None = None,
     seed: int | None = None,
+    **options: Any,
 ) -> Manifest:
     """Write a new experiment folder. It appears whole or not at all.
 
     Args:
+        folder: A path that is free, or an empty folder.
+        code: The code.
+        channel: The channel that each symbol passes through.
         target: A device's ``Target``, or a local simulation by name: a device model, or ``aer``.
-        noise: For the target ``aer``, the noise under which it will run.
-        calibration: Shots for each local codeword, in each lane.
+        frames: How many codewords to send.
         width: The most qubits that blocks side by side may keep busy. By default all the good
             ones of a ``Target``, and 8 for a local simulation.
         limits: What one job may hold. By default IBM's limits.
+        seed: Fixes everything random. By default one is drawn, and kept in the manifest.
+        **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
+            ``aer``. ``calibration`` counts shots in each lane, and is 4,000 by default.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
-    calibration = check_count(
-        "the number of calibration shots", calibration, most=MAX_CALIBRATION_SHOTS
-    )
-    limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
     check_type("the code", code, LinearCode)
-    check_type("the channel", channel, Channel)
+    # Every device takes the blocks that Aer takes.
+    task = Task(code=code, channel=channel, backend="aer", decoder="ge", **options)
+    limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
+    calibration = task.calibration or DEFAULT_SHOTS
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
         most = MAX_EXPERIMENT_SYMBOLS // code.n
         raise LimitError(f"{frames:,} frames are too many for one folder; up to {most:,} fit")
-    if describe_noise(noise) and (backend != "aer" or not isinstance(noise, str | Noise)):
+    if task.noise is not None and (backend != "aer" or not isinstance(task.noise, Noise)):
         raise QafdError(
             "only the target aer takes noise, as text or a Noise; a device brings its own"
         )
     if isinstance(target, str):
         target, width = local_target(target), SIMULATED_WIDTH if width is None else width
     with _new_folder(Path(folder)) as draft:
-        stations = lay_out(
-            code, channel, check_runnable, measurement=measurement, blocks=blocks, give_up=give_up
-        )
         codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
         np.save(saved := io.BytesIO(), codewords)
         (draft / "codewords.npy").write_bytes(saved.getvalue())
-        placed, entries = [], list[Entry]()
-        for index, station in enumerate(stations):
-            packed = Packed(station.measurement, target, width, dynamic)
-            placed.append(PreparedStation(station, packed.reader, packed.lanes))
+        prepared, entries = [], list[Entry]()
+        for index, station in enumerate(task.plan.stations):
+            packed = Packed(station.measurement, target, width, task.dynamic)
+            prepared.append(PreparedStation(station, packed.reader, packed.lanes))
             messages = packed.code.message_indices(local_codewords(station, codewords))
             entries += _write_circuits(draft, index, packed, messages, calibration, limits)
         manifest = Manifest(
             identity=secrets.token_hex(8),
             seed=seed,
             frames=frames,
-            measurement=measurement,
+            measurement=task.measurement,
+            measured=task.plan.measured,
             backend=backend,
-            noise=describe_noise(noise),
+            noise=describe_noise(task.noise),
             limits=limits,
             code=code,
-            stations=tuple(placed),
+            stations=tuple(prepared),
             circuits=tuple(entries),
             codewords_sha256=digest(saved.getvalue()),
         )
@@ -117,13 +116,13 @@ def _write_circuits(
         circuit = packed.circuit(message)
         qasm, qpy = to_qasm(circuit), to_qpy(circuit)
         for role, shots in (
-            ("frames", -(-blocks // len(packed.lanes))),
+            ("frames", math.ceil(blocks / len(packed.lanes))),
             ("calibration", calibration),
         ):
             for part, done in enumerate(range(0, shots, limits.most_shots)):
-                name = f"{role}-s{station}-m{message}" + f"-part{part}" * (
-                    shots > limits.most_shots
-                )
+                name = f"{role}-s{station}-m{message}"
+                if shots > limits.most_shots:
+                    name += f"-part{part}"
                 (folder / "circuits" / f"{name}.qasm").write_bytes(qasm)
                 (folder / "circuits" / f"{name}.qpy").write_bytes(qpy)
                 count = min(limits.most_shots, shots - done)

@@ -1,8 +1,9 @@
 """The counts of an experiment's circuits, from its folder or from elsewhere, checked."""
 
 import numbers
+import os
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,20 @@ from qafd.support.documents import read_json
 _ENOUGH_SHOTS, _MARGIN = 100, 0.4
 
 
+class Returned(NamedTuple):
+    """A circuit's ``(shots, lanes)`` readings, and the name of what took them."""
+
+    readings: Ints
+    origin: str
+
+
 def read_results(
     folder: PathLike, manifest: Manifest, counts: Mapping[str, Any] | PathLike | None
-) -> dict[Entry, Ints]:
-    """Each circuit's ``(shots, lanes)`` readings. ``counts`` goes before the folder's results."""
-    given = counts if isinstance(counts, Mapping) else {} if counts is None else read_json(counts)
+) -> dict[Entry, Returned]:
+    """What each circuit returned. ``counts`` goes before the folder's results."""
+    given = {} if counts is None else counts
+    if isinstance(given, str | os.PathLike):
+        given = read_json(given)
     if not isinstance(given, Mapping):
         raise QafdError(f"{counts} must hold an object with the counts of each circuit by its name")
     if unknown := sorted(set(given) - {entry.name for entry in manifest.circuits}):
@@ -38,17 +48,26 @@ def read_results(
         raise QafdError(
             f"no results for the circuit {missing[0]}{others}; run the experiment first"
         )
-    readings = {}
+    results = {}
     for entry in manifest.circuits:
         try:
             content = (
                 given[entry.name] if entry.name in given else read_json(result_path(folder, entry))
             )
-            readings[entry] = _readings(manifest, entry, content)
+            results[entry] = Returned(
+                _readings(manifest, entry, content), _origin(manifest, content)
+            )
         except QafdError as error:
             remedy = "" if entry.name in given else "; to run it again, delete its file in results"
             raise QafdError(f"circuit {entry.name}: {error}{remedy}") from error
-    return readings
+    return results
+
+
+def _origin(manifest: Manifest, content: Mapping[str, Any]) -> str:
+    """What ran a circuit. Only results that ``run_experiment`` saved can say."""
+    if "experiment" not in content:
+        return "external"
+    return str(content.get("backend", manifest.backend or "sampler"))
 
 
 def _readings(manifest: Manifest, entry: Entry, content: Any) -> Ints:
@@ -65,17 +84,17 @@ def _readings(manifest: Manifest, entry: Entry, content: Any) -> Ints:
         raise QafdError("counts must map bit strings to whole numbers of shots")
     if (shots := sum(content.values())) < entry.shots:
         raise QafdError(f"its results are short: {shots} shots of {entry.shots}")
-    placed = manifest.stations[entry.station]
-    check_count("its number of shots", shots, most=MAX_EXPERIMENT_SYMBOLS // len(placed.lanes))
-    readings = lane_readings(content, placed.reader.bits, len(placed.lanes))
-    _check_codeword(placed, entry, readings)
+    prepared = manifest.stations[entry.station]
+    check_count("its number of shots", shots, most=MAX_EXPERIMENT_SYMBOLS // len(prepared.lanes))
+    readings = lane_readings(content, prepared.reader.bits, len(prepared.lanes))
+    _check_codeword(prepared, entry, readings)
     return readings
 
 
-def _check_codeword(placed: PreparedStation, entry: Entry, readings: Ints) -> None:
-    code = placed.station.measurement.code
-    distinct, uses = np.unique(readings % 2**placed.reader.bits, return_counts=True)
-    table = placed.reader.equations(distinct)
+def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> None:
+    code = prepared.station.measurement.code
+    distinct, uses = np.unique(readings % 2**prepared.reader.bits, return_counts=True)
+    table = prepared.reader.equations(distinct)
     uses = uses * (table.counts > 0)
     explained = uses @ table.satisfied_by(code.codewords(), code.q)
     lead = explained.max() - explained[entry.message]

@@ -1,6 +1,5 @@
 """The second stage: send each circuit once, and save what comes back."""
 
-import io
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qiskit import QiskitError, QuantumCircuit, qpy
 
 from qafd.backends.jobs import split_jobs
 from qafd.backends.local import local_sampler
 from qafd.backends.sampler import counts_of, is_simulator, limits_for, submit
 from qafd.backends.simulation import check_width
 from qafd.errors import QafdError, notice
-from qafd.hardware.folder import Entry, Manifest, read_checked, result_path
+from qafd.hardware.folder import Entry, Manifest, load_circuit, result_path
 from qafd.support.atomic_files import PathLike, exclusive, write_atomically
 from qafd.support.documents import open_document, write_document
 from qafd.support.progress import progress_bar
@@ -63,6 +61,7 @@ def run_experiment(
             again, as its job ended with its process.
     """
     manifest = Manifest.read(folder)
+    origin = manifest.backend if sampler is None else "sampler"
     sampler = _default_sampler(manifest) if sampler is None else sampler
     with exclusive(Path(folder, "manifest.json")):
         records = list(_read_records(folder, manifest))
@@ -70,7 +69,7 @@ def run_experiment(
         waiting = [entry for entry in manifest.circuits if not result_path(folder, entry).exists()]
         problems = []
         for record in dict.fromkeys(sent[entry] for entry in waiting if entry in sent):
-            problem = _collect(folder, manifest, record, retrieve)
+            problem = _collect(folder, manifest, record, retrieve, "sampler")
             if problem and (resend or is_simulator(sampler)):
                 notice(f"{problem}; running it again")
                 sent = {entry: other for entry, other in sent.items() if other is not record}
@@ -83,7 +82,9 @@ def run_experiment(
             started = _send(folder, manifest, sampler, unsent, first)
             # A service gets all jobs at once, to queue together. A simulator gets one at a time.
             for record, job in started if is_simulator(sampler) else list(started):
-                if problem := _collect(folder, manifest, record, {record.identifier: job}.get):
+                if problem := _collect(
+                    folder, manifest, record, {record.identifier: job}.get, origin
+                ):
                     problems.append(problem)
                 jobs += 1
                 advance(len(record.entries))
@@ -121,7 +122,7 @@ def _send(
     jobs = split_jobs([e.shots for e in entries], [e.two_qubit_gates for e in entries], limits)
     for number, job in enumerate(jobs, first):
         record = _Record(number, tuple(entries[index] for index in job.circuits))
-        circuits = [_load_circuit(folder, entry) for entry in record.entries]
+        circuits = [load_circuit(folder, entry) for entry in record.entries]
         place = manifest.circuits.index(record.entries[0])
         seed = int(np.random.default_rng([manifest.seed, 2, place]).integers(2**62))
         record.save(folder)
@@ -131,16 +132,12 @@ def _send(
         yield record, handle
 
 
-def _load_circuit(folder: PathLike, entry: Entry) -> QuantumCircuit:
-    path = Path(folder, "circuits", f"{entry.name}.qpy")
-    try:
-        return qpy.load(io.BytesIO(read_checked(path, entry.sha256)))[0]
-    except QiskitError as error:
-        raise QafdError(f"Qiskit cannot read {path}: {error.message}") from error
-
-
 def _collect(
-    folder: PathLike, manifest: Manifest, record: _Record, retrieve: Callable[[str], Any] | None
+    folder: PathLike,
+    manifest: Manifest,
+    record: _Record,
+    retrieve: Callable[[str], Any] | None,
+    origin: str,
 ) -> str | None:
     """Save a job's results. Return what stood in the way, if anything."""
     job = f"job {record.identifier or record.number} with circuit {record.entries[0].name}"
@@ -156,6 +153,7 @@ def _collect(
         return f"{job} gave {len(results)} results for {len(record.entries)} circuits"
     for entry, counts in zip(record.entries, results, strict=True):
         if not (path := result_path(folder, entry)).exists():
-            content = {"experiment": manifest.identity, "circuit": entry.name, "counts": counts}
+            labels = {"experiment": manifest.identity, "circuit": entry.name, "backend": origin}
+            content = labels | {"counts": counts}
             write_atomically(path, json.dumps(content, sort_keys=True) + "\n")
     return None

@@ -34,7 +34,10 @@ FULL = Effort(stride=1, frames=1000, max_failures=100, population=DEFAULT_POPULA
 
 @dataclass(frozen=True)
 class Figure:
-    """One of the paper's figures: for each measurement, the first and last alpha and the step."""
+    """One of the paper's figures, for the ensemble with each symbol in ``k`` checks.
+
+    ``alphas`` gives, for each measurement, the first and last alpha and the step.
+    """
 
     name: str
     k: int

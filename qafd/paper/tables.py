@@ -26,15 +26,18 @@ Row = dict[str, str]
 def threshold_rows(population: int, seed: int) -> Iterator[Row]:
     """The thresholds of the binary ensembles, by four methods."""
     for printed in printed_rows("thresholds"):
-        row, off = {"k": printed["k"], "D": printed["D"]}, []
+        row, disagreeing = {"k": printed["k"], "D": printed["D"]}, []
         for method in ("usd", "pgm", "bpqm", "affine"):
-            k, degree = int(row["k"]), int(row["D"])
-            found = threshold(k, degree, method=method, population=population, seed=seed)
+            column_weight, degree = int(row["k"]), int(row["D"])
+            found = threshold(
+                column_weight, degree, method=method, population=population, seed=seed
+            )
             assert found.threshold is not None
             digits, near = (6, _THRESHOLD_AGREES) if found.seed is None else (4, _EVOLUTION_AGREES)
             row |= {method: f"{found.threshold:.{digits}f}", f"paper_{method}": printed[method]}
-            off += [method] * (abs(found.threshold - float(printed[method])) > near)
-        yield row | {"disagrees": " ".join(off)}
+            if abs(found.threshold - float(printed[method])) > near:
+                disagreeing.append(method)
+        yield row | {"disagrees": " ".join(disagreeing)}
 
 
 def local_code_rows() -> Iterator[Row]:
@@ -43,11 +46,12 @@ def local_code_rows() -> Iterator[Row]:
         q, support = int(printed["q"]), [int(symbol) for symbol in printed["support"].split()]
         block = LinearCode([[int(digit) for digit in row] for row in printed["checks"].split()], q)
         best = design_measurement(block, Channel.two_level(float(printed["alpha"]), q, support))
-        row, off = {name: printed[name] for name in ("q", "support", "checks", "alpha")}, []
+        row, disagreeing = {name: printed[name] for name in ("q", "support", "checks", "alpha")}, []
         for name, value in (("usd", best.symbolwise_value or 0.0), ("affine", best.value)):
             row |= {name: f"{value:.6f}", f"paper_{name}": printed[name]}
-            off += [name] * (abs(value - float(printed[name])) > _VALUE_AGREES)
-        yield row | {"disagrees": " ".join(off)}
+            if abs(value - float(printed[name])) > _VALUE_AGREES:
+                disagreeing.append(name)
+        yield row | {"disagrees": " ".join(disagreeing)}
 
 
 def printed_rows(name: str) -> list[Row]:

@@ -16,10 +16,17 @@ class Counts(Tabular):
     """How frames ended, and what their shots gave.
 
     Attributes:
+        frames: The codewords that were sent.
+        decoded: Frames for which the decoder returned the codeword that was sent.
+        ambiguous: Frames on which it settled on no single codeword.
+        inconsistent: Frames whose equations contradict each other.
+        wrong: Frames for which it returned another codeword.
         shots: One for each block and each left-over symbol of each frame.
-        block_shots, equations: The shots on blocks, and the equations that those returned.
+        block_shots: The shots on blocks.
+        equations: The equations that the shots on blocks returned.
         false_shots: Shots with at least one false equation.
-        erasures: Shots with no equation. ``leaks`` are those of them that only noise can cause.
+        erasures: Shots with no equation.
+        leaks: The erasures that only noise can cause.
     """
 
     frames: int = 0
@@ -50,11 +57,10 @@ class Counts(Tabular):
     @property
     def interval(self) -> tuple[float, float]:
         """The exact (Clopper-Pearson) 95% interval for the frame error rate."""
-        tail, bad, good = (1 - CONFIDENCE) / 2, self.failures, self.decoded
-        return (
-            float(betaincinv(bad, good + 1, tail)) if bad else 0.0,
-            float(betaincinv(bad + 1, good, 1 - tail)) if good else 1.0,
-        )
+        tail, failures, successes = (1 - CONFIDENCE) / 2, self.failures, self.decoded
+        low = float(betaincinv(failures, successes + 1, tail)) if failures else 0.0
+        high = float(betaincinv(failures + 1, successes, 1 - tail)) if successes else 1.0
+        return low, high
 
     @property
     def blocks(self) -> int:
@@ -95,9 +101,11 @@ class Counts(Tabular):
         return f"{self.error_rate:.3g} ({CONFIDENCE:.0%} interval {low:.3g} to {high:.3g})"
 
     def caption(self) -> str:
+        """How many frames were decoded, and the error rate."""
         return f"{self.decoded} of {self.frames} frames decoded, error rate {self.rate_text()}"
 
     def table(self) -> list[list[str]]:
+        """How many frames ended in each way."""
         return [list(ENDINGS), [str(getattr(self, ending)) for ending in ENDINGS]]
 
 

@@ -1,51 +1,106 @@
-"""The result of one decoding run."""
+"""The result of one decoding run: its counts, and what really ran to give them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from qafd.pipeline.counts import Counts
+from qafd.backends.named_backends import describe_noise
+from qafd.pipeline.counts import ENDINGS, Counts
+from qafd.pipeline.runner import Runner
 from qafd.pipeline.scoring import StationReport
 from qafd.support.display import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_SETTINGS = (
+    "seed", "code", "alpha", "measurement", "measured", "decoder", "backend", "noise", "trusted"
+)  # fmt: skip
+
+
+def describe_measured(measurement: str, measured: str) -> str:
+    """A measurement's name for tables and legends, with any fallback to single symbols.
+
+    >>> describe_measured("affine", "usd"), describe_measured("affine", "affine+usd")
+    ('usd (in place of affine)', 'affine (partly usd)')
+    """
+    if measured in (measurement, ""):
+        return measurement
+    on_blocks, _, on_the_rest = measured.partition("+")
+    if on_the_rest:
+        return f"{on_blocks} (partly {on_the_rest})"
+    return f"{measured} (in place of {measurement})"
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class DecodeResult(Counts):
-    """The counts of a run, with its settings and a report for each kind of block.
+    """The ``Counts`` of a run, with its settings and a report for each station.
 
     Attributes:
-        calibration_shots: Taken for a soft decoder's likelihoods, apart from ``shots``.
+        seed: Repeats the run.
+        code: The code's name.
+        alpha: That of a two-level channel, else ``None``.
+        measurement: What was asked for.
+        measured: What ran. Where checks were too large to be blocks, it is ``usd`` or ``pgm``, or
+            for example ``affine+usd`` if only some were.
+        decoder: The decoder's name.
+        backend: Where the shots came from.
+        noise: The noise that was simulated, as text. A device's own is not listed.
+        trusted: Whether the equations are known to be true: no PGM, and no noise.
+        calibration_shots: Taken apart from ``shots``, to judge the noise and estimate likelihoods.
+        stations: What the shots of each station gave.
     """
 
     seed: int
     code: str
     alpha: float | None
     measurement: str
+    measured: str = ""
     decoder: str
     backend: str
     noise: str
+    trusted: bool = False
     calibration_shots: int
     stations: tuple[StationReport, ...] = field(compare=False)
+
+    @classmethod
+    def of(
+        cls, runner: Runner, counts: Counts, reports: Sequence[StationReport], *, measured: str
+    ) -> "DecodeResult":
+        """Label what a runner counted with what it ran."""
+        task = runner.task
+        return cls(
+            **counts.counts(),
+            seed=runner.seed,
+            code=task.code.name,
+            alpha=task.channel.alpha,
+            measurement=task.measurement,
+            measured=measured,
+            decoder=runner.decoder_name,
+            backend=task.backend_name,
+            noise=describe_noise(task.noise),
+            trusted=runner.trusted,
+            calibration_shots=runner.calibration_shots,
+            stations=tuple(reports),
+        )
 
     @property
     def expected_equations_per_block(self) -> float:
         """What the ideal measurements give: for ``affine``, the LP's value."""
-        blocks = (report.station for report in self.stations if report.station.is_block)
-        total = sum(len(each.symbols) * each.measurement.expected_equations for each in blocks)
+        stations = (report.station for report in self.stations if report.station.is_block)
+        total = sum(len(each.symbols) * each.measurement.expected_equations for each in stations)
         return total / max(self.blocks, 1)
 
     def plot_confusion(self) -> "Figure":
-        """The measured P(reading | local codeword) of each kind of block."""
-        from qafd.plots.figures import confusion_figure
+        """Draw the measured P(reading | local codeword) of each station."""
+        from qafd.pipeline.confusion import confusion_figure
 
         return confusion_figure(self.stations)
 
     def to_json(self) -> dict[str, Any]:
-        settings = ("seed", "code", "alpha", "measurement", "decoder", "backend", "noise")
+        """The settings, the counts and the rates, as ``--json`` prints them."""
         return (
-            {name: getattr(self, name) for name in settings}
+            {name: getattr(self, name) for name in _SETTINGS}
             | super().to_json()
             | {
                 "expected_equations_per_block": self.expected_equations_per_block,
@@ -55,42 +110,39 @@ class DecodeResult(Counts):
         )
 
     def __str__(self) -> str:
+        return f"{self._title()}\n\n{as_text(self._summary())}\n\n{as_text(self._laws())}"
+
+    def _title(self) -> str:
         alpha = "" if self.alpha is None else f" at alpha {self.alpha:g}"
         noise = f" with {self.noise}" if self.noise else ""
-        shots = max(self.shots, 1)
-        summary = [
-            ["frames", str(self.frames)],
-            *map(list, zip(*self.table(), strict=True)),
+        measured = describe_measured(self.measurement, self.measured)
+        return f"{self.code}{alpha}: {measured} + {self.decoder} on {self.backend}{noise}"
+
+    def _summary(self) -> list[list[str]]:
+        rows = [[name, str(getattr(self, name))] for name in ("frames", *ENDINGS)]
+        rows += [
             ["error rate", self.rate_text()],
             ["a frame", f"{self.blocks} blocks, {self.leftover_symbols} left-over symbols"],
         ]
         if self.blocks:
-            measured, ideal = self.equations_per_block, self.expected_equations_per_block
+            seen, ideal = self.equations_per_block, self.expected_equations_per_block
             source = "the LP" if self.measurement == "affine" else "the design"
-            summary.append(
-                ["equations per block", f"{measured:.4f} measured, {ideal:.4f} from {source}"]
-            )
-        faults = (self.false_shots / shots, self.erasures / shots, self.leaks / shots)
-        summary += [
-            [
-                "shots",
-                f"{self.shots:,}"
-                + f" and {self.calibration_shots:,} to calibrate" * bool(self.calibration_shots),
-            ],
-            [
-                "of those",
-                "{:.3%} with a false equation, {:.2%} erased, {:.3%} leaked".format(*faults),
-            ],
-            ["seed", str(self.seed)],
-        ]
-        laws = [["block", "equations", "measured", "ideal"]]
+            rows.append(["equations per block", f"{seen:.4f} measured, {ideal:.4f} from {source}"])
+        shots = f"{self.shots:,}"
+        if self.calibration_shots:
+            shots += f" and {self.calibration_shots:,} to calibrate"
+        false, erased, leaked = (
+            count / max(self.shots, 1) for count in (self.false_shots, self.erasures, self.leaks)
+        )
+        faults = f"{false:.3%} with a false equation, {erased:.2%} erased, {leaked:.3%} leaked"
+        return [*rows, ["shots", shots], ["of those", faults], ["seed", str(self.seed)]]
+
+    def _laws(self) -> list[list[str]]:
+        """For each station, the law of the number of equations beside the ideal one."""
+        rows = [["block", "equations", "measured", "ideal"]]
         for report in map(StationReport.to_json, self.stations):
-            laws += [
-                [report["code"], str(d), f"{seen:.4f}", f"{ideal:.4f}"]
-                for d, (seen, ideal) in enumerate(
-                    zip(report["law"], report["ideal_law"], strict=True)
-                )
-                if seen or ideal
-            ]
-        title = f"{self.code}{alpha}: {self.measurement} + {self.decoder} on {self.backend}{noise}"
-        return f"{title}\n\n{as_text(summary)}\n\n{as_text(laws)}"
+            laws = zip(report["law"], report["ideal_law"], strict=True)
+            for equations, (seen, ideal) in enumerate(laws):
+                if seen or ideal:
+                    rows.append([report["code"], str(equations), f"{seen:.4f}", f"{ideal:.4f}"])
+        return rows

@@ -1,26 +1,24 @@
-"""Frames from end to end: codewords, shots, decoder, counts."""
+"""The one path from codewords to counts: shots, likelihoods, decisions and scores.
 
+``decode``, sweeps and experiment folders all go through :class:`Runner`. A folder differs only in
+its backend, which hands out shots that were taken earlier.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from qafd.backends.calibration import DEFAULT_SHOTS, calibrate
-from qafd.backends.protocol import Instrument
+from qafd.backends.calibration import DEFAULT_SHOTS, Calibrated, calibrate
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError
-from qafd.limits import MAX_SIMULATED_CODEWORDS
+from qafd.decoders.evidence import Evidence
 from qafd.pipeline.counts import Counts
-from qafd.pipeline.scoring import (
-    Likelihood,
-    StationReport,
-    evidence_of,
-    in_steps,
-    local_codewords,
-    score,
-)
-from qafd.pipeline.stations import Station, lay_out
+from qafd.pipeline.likelihoods import Source, evidence_of, is_noisy, likelihood_of
+from qafd.pipeline.scoring import StationReport, in_steps, local_codewords, score
+from qafd.pipeline.stations import Station
 from qafd.pipeline.task import Task
+from qafd.support.arrays import Ints
 from qafd.support.progress import Advance
 
 # The first entry of a seed's spawn key, so that no two uses share random numbers.
@@ -28,82 +26,115 @@ _FRAMES, _CALIBRATION = 0, 1
 
 
 class Runner:
-    """A task made ready: blocks chosen, measurements designed and loaded, likelihoods at hand."""
+    """A task made ready: measurements designed and loaded, noise judged, decoder chosen.
 
-    def __init__(self, task: Task, seed: int, stream: int = 0) -> None:
-        self.task, self._seed, self._stream = task, seed, stream
-        backend, self._decoder = task.make_backend(), task.make_decoder(task.example)
+    Args:
+        seed, stream: Together they fix everything random. A sweep has a stream for each point.
+        stations: Those of a folder, which were planned when it was prepared.
+    """
 
-        def admit(block: LinearCode) -> None:
-            backend.check(block)
-            if self._decoder.soft and block.q**block.k > MAX_SIMULATED_CODEWORDS and block.n > 1:
-                raise LimitError(
-                    f"a soft decoder takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"
-                )
+    def __init__(
+        self, task: Task, seed: int, stream: int = 0, *, stations: Sequence[Station] | None = None
+    ) -> None:
+        self.task, self.seed, self._stream = task, seed, stream
+        self._decoder = task.example_decoder
+        self.stations = task.plan.stations if stations is None else list(stations)
+        self._sources = [self._load(index, each) for index, each in enumerate(self.stations)]
+        backend = task.make_backend()
+        known = isinstance(task.backend, str) or getattr(backend, "noise_is_known", False)
+        self.noisy = is_noisy(self._sources, declared=backend.noisy, known=known)
+        self.decoder_name = task.choose_decoder(noisy=self.noisy)
+        if self.decoder_name != task.decoder_name:
+            self._decoder = task.make_decoder(task.example, self.decoder_name)
 
-        self.stations = lay_out(
-            task.example,
-            task.channel,
-            admit,
-            measurement=task.measurement,
-            blocks=task.blocks,
-            give_up=task.give_up,
-            designs=task.designs,
-        )
-        self.calibration_shots, self._noisy = 0, backend.noisy
-        self._instruments = [backend.load(station.measurement) for station in self.stations]
-        self._likelihoods = [
-            self._likelihood(index, *pair) if self._decoder.soft else None
-            for index, pair in enumerate(zip(self.stations, self._instruments, strict=True))
-        ]
+    @property
+    def trusted(self) -> bool:
+        """Whether every equation is known to be true."""
+        return self.task.scheme.certain and not self.noisy
+
+    @property
+    def calibration_shots(self) -> int:
+        """The shots that were taken apart from the frames'."""
+        return sum(each.calibration.shots for each in self._sources if each.calibration)
 
     def run(
         self, batch: int, size: int, part: range | None = None, advance: Advance | None = None
     ) -> tuple[Counts, list[StationReport]]:
-        """Measure batch number ``batch`` of ``size`` frames, and decode ``part`` of it.
+        """Send batch number ``batch`` of ``size`` random codewords, and decode ``part`` of it.
 
         The whole batch is always measured, so a frame is the same whichever part it falls in.
         """
-        part = range(size) if part is None else part
-        seeds = self._sequence(_FRAMES, batch).spawn(1 + len(self.stations))
-        rng, code = np.random.default_rng(seeds[0]), self.task.code
+        for_codewords, *for_shots = self._sequence(_FRAMES, batch).spawn(1 + len(self.stations))
+        rng, code = np.random.default_rng(for_codewords), self.task.code
         if isinstance(code, Gallager):
             draws = [code.draw(int(seed)) for seed in rng.integers(2**62, size=size)]
             codewords = np.vstack([draw.random_codewords(1, rng) for draw in draws])
         else:
             draws, codewords = [], code.random_codewords(size, rng)
-        evidence, reports = [], []
-        for station, instrument, likelihood, seed in zip(
-            self.stations, self._instruments, self._likelihoods, seeds[1:], strict=True
-        ):
-            local = local_codewords(station, codewords)
-            shots = instrument.sample(local, seed)
-            evidence.append(evidence_of(station, shots, likelihood, noisy=self._noisy))
-            own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
-            reports.append(
-                StationReport.of(station, replace(shots, entries=shots.entries[own]), local[own])
-            )
+        return self.receive(codewords, for_shots, draws=draws, part=part, advance=advance)
+
+    def receive(
+        self,
+        codewords: Ints,
+        seeds: Sequence[np.random.SeedSequence],
+        *,
+        draws: Sequence[LinearCode] = (),
+        part: range | None = None,
+        advance: Advance | None = None,
+    ) -> tuple[Counts, list[StationReport]]:
+        """Measure the states of ``(F, N)`` codewords, decode ``part`` of them, and count.
+
+        Args:
+            seeds: One for each station's shots.
+            draws: For an ensemble, the code of each frame.
+        """
+        part = range(len(codewords)) if part is None else part
+        evidence, reports = zip(
+            *(
+                self._measure(source, codewords, seed, part)
+                for source, seed in zip(self._sources, seeds, strict=True)
+            ),
+            strict=True,
+        )
         counts = sum((report.counts() for report in reports), Counts())
-        steps = [slice(f, f + 1) for f in part] if draws else in_steps(part, codewords.shape[1])
+        if draws:
+            steps = [slice(frame, frame + 1) for frame in part]
+        else:
+            steps = in_steps(part, codewords.shape[1])
         for step in steps:
-            decoder = self.task.make_decoder(draws[step.start]) if draws else self._decoder
-            scored = score(decoder, evidence, codewords, step)
-            counts += scored
+            decoder = self._decoder
+            if draws:
+                decoder = self.task.make_decoder(draws[step.start], self.decoder_name)
+            counts += score(decoder, evidence, codewords, step)
             if advance:
-                advance(scored.frames)
-        return counts, reports
+                advance(step.stop - step.start)
+        return counts, list(reports)
+
+    def _measure(
+        self, source: Source, codewords: Ints, seed: np.random.SeedSequence, part: range
+    ) -> tuple[Evidence, StationReport]:
+        """One station's shots: what the decoder sees of all, and a report on those of ``part``."""
+        station, likelihood = source.station, None
+        local = local_codewords(station, codewords)
+        shots = source.instrument.sample(local, seed)
+        if self._decoder.soft:
+            estimate = self.task.calibration is not None
+            likelihood = likelihood_of(source, noisy=self.noisy, estimate=estimate)
+        evidence = evidence_of(station, shots, likelihood, noisy=self.noisy)
+        own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
+        own_shots = replace(shots, entries=shots.entries[own])
+        return evidence, StationReport.of(station, own_shots, local[own])
+
+    def _load(self, index: int, station: Station) -> Source:
+        """Load a measurement, and calibrate it if a soft decoder has nothing else to go by."""
+        instrument = self.task.make_backend().load(station.measurement)
+        if isinstance(instrument, Calibrated):
+            return Source(station, instrument, instrument.calibration)
+        if not self._decoder.soft or (instrument.has_model and self.task.calibration is None):
+            return Source(station, instrument, None)
+        shots, seed = self.task.calibration or DEFAULT_SHOTS, self._sequence(_CALIBRATION, index)
+        calibration = calibrate(instrument, station.measurement.code, shots, seed)
+        return Source(station, instrument, calibration)
 
     def _sequence(self, *purpose: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self._seed, spawn_key=(*purpose, self._stream))
-
-    def _likelihood(self, index: int, station: Station, instrument: Instrument) -> Likelihood:
-        if instrument.has_model and self.task.calibration is None:
-            return instrument.likelihood
-        code = station.measurement.code
-        if not self._noisy and station.measurement.certain and self.task.calibration is None:
-            # The equations alone then weigh the codewords, and a tie stays a tie.
-            return lambda readings: np.ones((len(readings), code.q**code.k))
-        shots, seed = self.task.calibration or DEFAULT_SHOTS, self._sequence(_CALIBRATION, index)
-        calibration = calibrate(instrument, code, shots, seed)
-        self.calibration_shots += int(calibration.counts.sum())
-        return calibration.likelihood
+        return np.random.SeedSequence(self.seed, spawn_key=(*purpose, self._stream))

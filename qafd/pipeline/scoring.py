@@ -1,9 +1,9 @@
 """Shots and decisions, judged against what was transmitted.
 
-A decoder gets only what :func:`evidence_of` makes, and that takes no codeword.
+Apart from the backend, only this module sees the codewords. A decoder gets just its evidence.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,8 +16,6 @@ from qafd.pipeline.counts import Counts
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Floats, Ints
 
-Likelihood = Callable[[Ints], Floats]
-
 _SYMBOLS_PER_STEP = 2**16
 
 
@@ -26,9 +24,13 @@ class StationReport:
     """What the shots of one station gave.
 
     Attributes:
+        station: The measurement and its blocks.
         histogram: Entry ``d`` counts the shots with ``d`` equations.
-        pairs, tallies: Distinct ``reading * q**k + message``, and how often each came up. They
-            are empty for a block with too many codewords.
+        false_shots: Shots with at least one false equation.
+        leaks: Shots whose reading only noise can cause.
+        pairs: The distinct values of ``reading * q**k + message`` that came up. It is empty for a
+            block with too many codewords.
+        tallies: How often each of ``pairs`` came up.
     """
 
     station: Station
@@ -40,24 +42,24 @@ class StationReport:
 
     @classmethod
     def of(cls, station: Station, shots: Shots, codewords: Ints) -> "StationReport":
-        """Judge shots on the ``(S, n)`` local ``codewords``."""
-        code, table = station.measurement.code, shots.equations
-        size = code.q**code.k
-        uses = np.bincount(shots.entries, minlength=len(table))
+        """Judge ``S`` shots on the ``(S, n)`` local ``codewords``."""
+        block, table = station.measurement.code, shots.equations
+        size = block.q**block.k
         if size <= MAX_SIMULATED_CODEWORDS:
-            keys = shots.entries.astype(np.int64) * size + code.message_indices(codewords)
-            tallies = np.bincount(keys, minlength=len(table) * size)
-            false = tallies[~table.satisfied_by(code.codewords(), code.q).ravel()].sum()
+            # Count the shots of each entry and message, and judge each such pair only once.
+            cells = shots.entries.astype(np.int64) * size + block.message_indices(codewords)
+            tallies = np.bincount(cells, minlength=len(table) * size)
+            is_true = table.satisfied_by(block.codewords(), block.q).ravel()
+            false_shots = int(tallies[~is_true].sum())
             seen = np.flatnonzero(tallies)
-            pairs, tallies = shots.readings[seen // size] * size + seen % size, tallies[seen]
+            entries, messages = np.divmod(seen, size)
+            pairs, tallies = shots.readings[entries] * size + messages, tallies[seen]
         else:
-            untrue = np.zeros(len(codewords), dtype=bool)
-            for rows, values in zip(table.rows.swapaxes(0, 1), table.values.T, strict=True):
-                results = np.einsum("sn,sn->s", rows[shots.entries], codewords, dtype=np.int64)
-                untrue |= results % code.q != values[shots.entries]
-            false, pairs, tallies = untrue.sum(), np.zeros(0, np.int64), np.zeros(0, np.int64)
-        histogram = np.bincount(table.counts, uses, code.k + 1).astype(np.int64)
-        return cls(station, histogram, int(false), int(uses @ table.leaked), pairs, tallies)
+            false_shots = _count_false_shots(shots, codewords, block.q)
+            pairs = tallies = np.zeros(0, np.int64)
+        uses = np.bincount(shots.entries, minlength=len(table))
+        histogram = np.bincount(table.counts, uses, block.k + 1).astype(np.int64)
+        return cls(station, histogram, false_shots, int(uses @ table.leaked), pairs, tallies)
 
     def __add__(self, other: "StationReport") -> "StationReport":
         pairs, places = np.unique(np.concatenate([self.pairs, other.pairs]), return_inverse=True)
@@ -73,11 +75,12 @@ class StationReport:
 
     def counts(self) -> Counts:
         """Its share of a run's counts."""
-        shots, equations = self.histogram.sum(), self.histogram @ np.arange(len(self.histogram))
+        shots = int(self.histogram.sum())
+        equations = int(self.histogram @ np.arange(len(self.histogram)))
         return Counts(
-            shots=int(shots),
-            block_shots=int(shots) * self.station.is_block,
-            equations=int(equations) * self.station.is_block,
+            shots=shots,
+            block_shots=shots if self.station.is_block else 0,
+            equations=equations if self.station.is_block else 0,
             false_shots=self.false_shots,
             erasures=int(self.histogram[0]),
             leaks=self.leaks,
@@ -85,8 +88,8 @@ class StationReport:
 
     def confusion(self) -> tuple[Ints, Floats]:
         """The readings seen, and the ``(R, q**k)`` measured P(reading | local codeword)."""
-        code = self.station.measurement.code
-        size = code.q**code.k
+        block = self.station.measurement.code
+        size = block.q**block.k
         readings, rows = np.unique(self.pairs // size, return_inverse=True)
         table = np.zeros((len(readings), size))
         table[rows, self.pairs % size] = self.tallies
@@ -106,25 +109,18 @@ class StationReport:
         }
 
 
+def _count_false_shots(shots: Shots, codewords: Ints, q: int) -> int:
+    """Check each shot's equations on its own codeword, the first equation of all shots first."""
+    table, is_false = shots.equations, np.zeros(len(codewords), dtype=bool)
+    for equation in range(table.rows.shape[1]):
+        rows, values = table.rows[shots.entries, equation], table.values[shots.entries, equation]
+        is_false |= np.einsum("sn,sn->s", rows, codewords, dtype=np.int64) % q != values
+    return int(is_false.sum())
+
+
 def local_codewords(station: Station, codewords: Ints) -> Ints:
-    """``(F * B, n)``: what each block of each frame holds."""
+    """``(F * B, n)``: what each of the station's blocks holds, frame after frame."""
     return codewords.take(station.symbols, axis=1).reshape(-1, station.symbols.shape[1])
-
-
-def evidence_of(
-    station: Station, shots: Shots, likelihood: Likelihood | None, *, noisy: bool = True
-) -> Evidence:
-    """What a decoder may see of a station's shots.
-
-    Without noise, certain equations rule codewords out, however smooth an estimated likelihood is.
-    """
-    readings = shots.entries.reshape(-1, len(station.symbols))
-    if likelihood is None:
-        return Evidence(station.symbols, readings, shots.equations)
-    code, table = station.measurement.code, likelihood(shots.readings)
-    if not noisy and station.measurement.certain:
-        table = table * shots.equations.satisfied_by(code.codewords(), code.q)
-    return Evidence(station.symbols, readings, shots.equations, code.codewords(), table)
 
 
 def in_steps(frames: range, length: int) -> list[slice]:
@@ -135,13 +131,14 @@ def in_steps(frames: range, length: int) -> list[slice]:
 
 def score(decoder: Decoder, evidence: Sequence[Evidence], codewords: Ints, frames: slice) -> Counts:
     """Decode some frames, and count how each ended."""
-    decisions = decoder.decode([group.of_frames(frames) for group in evidence])
-    solved = decisions.verdicts == Verdict.SOLVED
+    decisions = decoder.decode([each.of_frames(frames) for each in evidence])
+    verdicts = np.asarray(decisions.verdicts)
+    solved = verdicts == Verdict.SOLVED
     right = np.all(decisions.codewords == codewords[frames], axis=1)
     return Counts(
         frames=len(solved),
         decoded=int(np.sum(solved & right)),
         wrong=int(np.sum(solved & ~right)),
-        ambiguous=int(np.sum(decisions.verdicts == Verdict.AMBIGUOUS)),
-        inconsistent=int(np.sum(decisions.verdicts == Verdict.INCONSISTENT)),
+        ambiguous=int(np.sum(verdicts == Verdict.AMBIGUOUS)),
+        inconsistent=int(np.sum(verdicts == Verdict.INCONSISTENT)),
     )

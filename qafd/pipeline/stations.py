@@ -1,38 +1,40 @@
-"""Which measurement each part of a frame gets."""
+"""Which measurement each part of a frame gets.
 
-from collections.abc import Callable, Sequence
+The paper's decoder measures disjoint checks as blocks, and the left-over symbols one by one. Blocks
+with the same local code share one measurement, and together they are a *station*.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from typing import TypeAlias
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from qafd.channels import Channel
 from qafd.codes.blocks import StationBlocks, choose_blocks, leftover_symbols, named_blocks
 from qafd.codes.families import single_symbol
 from qafd.codes.linear import LinearCode
-from qafd.errors import QafdError, check_choice, notice
+from qafd.errors import LimitError, QafdError, check_choice, notice
 from qafd.measurements.design import check_designable, check_give_up, design_measurement
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.spectrum import check_listable, check_measurable
+from qafd.measurements.spectrum import check_listable, check_measurable, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
+from qafd.pipeline.options import MEASUREMENTS, Blocks, Options
 from qafd.support.arrays import Ints
 
-Blocks: TypeAlias = str | Sequence[Sequence[int]]
-
-# For each name, the kind of measurement on blocks (None: no blocks) and on single symbols.
-MEASUREMENTS = {
-    "affine": ("affine", "affine"),
-    "codeword": ("codeword", "affine"),
-    "usd": (None, "affine"),
-    "pgm": (None, "block-pgm"),
-    "block-pgm": ("block-pgm", "block-pgm"),
-}
+Admit = Callable[[LinearCode], None]
+"""Raises ``LimitError`` for a local code that is too large to be a block."""
 
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """A measurement and the ``(B, n)`` symbols that it is applied to.
+    """A measurement, and the blocks of a frame that it is applied to.
 
-    The left-over symbols are a station too, with ``n = 1`` and ``is_block`` false.
+    Attributes:
+        measurement: The measurement of each block.
+        symbols: ``(B, n)``, the positions in the frame of the symbols of each of ``B`` blocks.
+        is_block: False for the station of the left-over symbols, which has ``n = 1``.
     """
 
     measurement: Measurement
@@ -53,77 +55,134 @@ def check_measurement(code_field: int, channel: Channel, measurement: str, give_
         raise QafdError(f"only the affine measurement can give up a share, not {measurement}")
 
 
+class FramePlan:
+    """The blocks of a frame and their measurements, each worked out when it is first needed."""
+
+    def __init__(self, code: LinearCode, channel: Channel, admit: Admit, options: Options) -> None:
+        check_measurement(code.q, channel, options.measurement, options.give_up)
+        self._code, self._channel, self._admit, self._options = code, channel, admit, options
+        self._kind = options.scheme.on_blocks
+        self._designs = {
+            saved.code: saved
+            for saved in options.designs
+            if saved.channel == channel and saved.kind == self._kind
+        }
+        self._some_check_is_too_large = False
+
+    @cached_property
+    def blocks(self) -> list[StationBlocks]:
+        """The blocks, grouped by their local code."""
+        if self._kind is None:
+            return []
+        return split_frame(
+            self._code, self._channel, self._kind, self._options.blocks, self._fits, self._design
+        )
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        """Stations that cover the frame, with that of the left-over symbols last."""
+        stations = [Station(self._design(each.code), each.symbols, True) for each in self.blocks]
+        self._check_designs_are_used(stations)
+        left = leftover_symbols(self._code, self.blocks)
+        if left.size:
+            symbol, kind = single_symbol(self._code.q), self._options.scheme.on_symbols
+            self._admit(symbol)
+            measurement = design_measurement(symbol, self._channel, kind=kind)
+            stations.append(Station(measurement, left[:, None], False))
+        for each in (station.measurement for station in stations):
+            if not each.optimal and not self._options.give_up:
+                notice(
+                    f"the measurement on {each.code.name} is not proven optimal: {each.caption()}"
+                )
+        return stations
+
+    @cached_property
+    def measured(self) -> str:
+        """What is really measured: ``affine``, say, or ``usd`` or ``affine+usd`` in its place.
+
+        A check that is too large to be a block falls back to symbol-wise measurement.
+        """
+        asked, symbolwise = self._options.measurement, self._options.scheme.symbolwise_name
+        if not self.blocks:
+            return symbolwise
+        return f"{asked}+{symbolwise}" if self._some_check_is_too_large else asked
+
+    def takes_the_most_blocks(self) -> bool:
+        """Whether counting blocks, whatever each is worth, leads to the same choice."""
+        most = choose_blocks(self._code, self._fits, gain=lambda block: 1.0)
+        return len(most) == len(self.blocks) and all(
+            np.array_equal(one.symbols, other.symbols)
+            for one, other in zip(most, self.blocks, strict=True)
+        )
+
+    def _fits(self, block: LinearCode) -> None:
+        assert self._kind is not None
+        try:
+            check_designable(block, self._channel, kind=self._kind)
+            self._admit(block)
+            if self._options.give_up:
+                check_listable(block)
+        except LimitError:
+            self._some_check_is_too_large = True
+            raise
+
+    def _design(self, block: LinearCode) -> Measurement:
+        assert self._kind is not None
+        if block not in self._designs:
+            self._designs[block] = design_measurement(
+                block, self._channel, kind=self._kind, give_up=self._options.give_up
+            )
+        return self._designs[block]
+
+    def _check_designs_are_used(self, stations: list[Station]) -> None:
+        used = {station.measurement for station in stations}
+        for saved in self._options.designs:
+            if saved not in used:
+                raise QafdError(
+                    f"the saved {saved.kind} design for {saved.code.name} on {saved.channel} fits "
+                    f"no block of the {self._options.measurement} measurement on {self._channel}"
+                )
+
+
+def lay_out(code: LinearCode, channel: Channel, admit: Admit, **options: Any) -> list[Station]:
+    """Stations that cover a frame, for the design options of :class:`Options`."""
+    return FramePlan(code, channel, admit, Options(**options)).stations
+
+
 def split_frame(
     code: LinearCode,
     channel: Channel,
     kind: str,
     blocks: Blocks,
-    admit: Callable[[LinearCode], None],
+    admit: Admit,
     design: Callable[[LinearCode], Measurement],
 ) -> list[StationBlocks]:
-    """The blocks, for measurements of this kind that ``admit`` has no objection to."""
+    """The blocks for measurements of this ``kind``, among those that ``admit`` accepts.
+
+    ``best`` takes the disjoint checks whose ``design`` gains most over their symbols one by one.
+    """
 
     def fits(block: LinearCode) -> None:
-        check_designable(block, channel, kind=kind)
         admit(block)
+        check_designable(block, channel, kind=kind)
 
     def gain(block: LinearCode) -> float:
-        if kind != "affine":
-            return 1.0
+        if kind == "block-pgm":
+            symbol = single_symbol(block.q)
+            return _pgm_information(block, channel) - block.n * _pgm_information(symbol, channel)
         return design(block).expected_equations - block.n * usd_probability(channel)
 
     if isinstance(blocks, str):
         check_choice("choice of blocks", blocks, ("best", "greedy"))
         return choose_blocks(code, fits, gain if blocks == "best" else None)
-    groups = named_blocks(code, blocks)
-    for group in groups:
-        fits(group.code)
-    return groups
+    named = named_blocks(code, [list(block) for block in blocks])
+    for each in named:
+        fits(each.code)
+    return named
 
 
-def lay_out(
-    code: LinearCode,
-    channel: Channel,
-    admit: Callable[[LinearCode], None],
-    *,
-    measurement: str = "affine",
-    blocks: Blocks = "best",
-    give_up: float = 0.0,
-    designs: Sequence[Measurement] = (),
-) -> list[Station]:
-    """Stations that cover the frame. Each local code is designed once, unless in ``designs``."""
-    check_measurement(code.q, channel, measurement, give_up)
-    on_blocks, on_symbols = MEASUREMENTS[measurement]
-    ready = {d.code: d for d in designs if d.channel == channel and d.kind == on_blocks}
-
-    @cache
-    def design(block: LinearCode) -> Measurement:
-        assert on_blocks is not None
-        return ready.get(block) or design_measurement(
-            block, channel, kind=on_blocks, give_up=give_up
-        )
-
-    def fits(block: LinearCode) -> None:
-        admit(block)
-        if give_up:
-            check_listable(block)
-
-    groups = (
-        [] if on_blocks is None else split_frame(code, channel, on_blocks, blocks, fits, design)
-    )
-    stations = [Station(design(group.code), group.symbols, True) for group in groups]
-    used = {station.measurement for station in stations}
-    if (unused := next((saved for saved in designs if saved not in used), None)) is not None:
-        raise QafdError(
-            f"the saved {unused.kind} design for {unused.code.name} on {unused.channel} fits no "
-            f"block of the {measurement} measurement on {channel}"
-        )
-    if (left := leftover_symbols(code, groups)).size:
-        admit(symbol := single_symbol(code.q))
-        stations.append(
-            Station(design_measurement(symbol, channel, kind=on_symbols), left[:, None], False)
-        )
-    for each in (station.measurement for station in stations):
-        if not each.optimal and not give_up:
-            notice(f"the measurement on {each.code.name} is not proven optimal: {each.caption()}")
-    return stations
+def _pgm_information(block: LinearCode, channel: Channel) -> float:
+    """What the PGM tells of the codeword, in symbols of F_q: its counterpart of equations."""
+    errors = pgm_errors(block, channel)
+    errors = errors[errors > 0]
+    return float(block.k + errors @ np.log(errors) / np.log(block.q))

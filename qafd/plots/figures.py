@@ -1,4 +1,4 @@
-"""Figures of one run or one circuit, and the saving of any figure. None touches pyplot's state."""
+"""Figures of a circuit's cost, and the saving of any figure. None touches pyplot's state."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,18 +6,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from qafd.circuits.resources import Resources
-from qafd.errors import QafdError, check_choice
-from qafd.limits import MAX_SIMULATED_CODEWORDS
+from qafd.errors import check_choice
 from qafd.measurements.measurement import Measurement
-from qafd.pipeline.scoring import StationReport
 from qafd.support.atomic_files import PathLike, atomic_writer
-
-_MOST_TICKS = 40
-_MOST_PANELS = 4
+from qafd.support.plot_text import literal
 
 
 def check_figure_path(path: PathLike) -> str:
@@ -35,37 +30,6 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     form = check_figure_path(path)
     with atomic_writer(path) as stream:
         figure.savefig(stream, format=form, dpi=130)
-
-
-def literal(text: str) -> str:
-    """Text that Matplotlib shows as it is, not as mathematics."""
-    return text.replace("$", r"\$")
-
-
-def confusion_figure(reports: Sequence[StationReport]) -> Figure:
-    """P(reading | local codeword) as measured, on a log scale. White was never seen."""
-    reports = [report for report in reports if len(report.pairs)][:_MOST_PANELS]
-    if not reports:
-        raise QafdError(
-            f"a confusion table needs blocks of at most {MAX_SIMULATED_CODEWORDS} codewords"
-        )
-    figure = Figure(figsize=(5.5 * len(reports), 5.5), layout="constrained")
-    for axes, report in zip(
-        figure.subplots(1, len(reports), squeeze=False)[0], reports, strict=True
-    ):
-        readings, table = report.confusion()
-        code = report.station.measurement.code
-        norm = LogNorm(min(table[table > 0].min(), 0.1), 1)
-        image = axes.imshow(table, norm=norm, aspect="auto", interpolation="nearest")
-        if table.shape[1] <= _MOST_TICKS:
-            words = ["".join(map(str, word)) for word in code.codewords()]
-            axes.set_xticks(range(len(words)), words, rotation=90)
-        if len(readings) <= _MOST_TICKS:
-            bits = int(readings.max()).bit_length()
-            axes.set_yticks(range(len(readings)), [f"{reading:0{bits}b}" for reading in readings])
-        axes.set(xlabel="local codeword", ylabel="reading", title=literal(code.name))
-        figure.colorbar(image, label="P(reading | local codeword)")
-    return figure
 
 
 def resources_figure(costs: Mapping[str, Resources]) -> Figure:

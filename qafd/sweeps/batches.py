@@ -5,6 +5,7 @@ depends on the seed, the task's key and its number alone, not on who runs it or 
 """
 
 import threading
+from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
@@ -33,20 +34,23 @@ def missing_pieces(length: int, done: Iterable[range], wanted: int) -> Iterator[
 
     Batches start small, so that a point that fails at once costs little, and then double.
     """
-    most = _MOST_FRAMES
-    while most > 1 and most * length > _MOST_SYMBOLS:
-        most //= 2
-    later = sorted(done, key=lambda each: -each.start)
+    largest = _MOST_FRAMES
+    while largest > 1 and largest * length > _MOST_SYMBOLS:
+        largest //= 2
+    done_ahead = deque(sorted(done, key=lambda each: each.start))
     first = frame = 0
     for number in count():
-        size = min(most, max(_FIRST_FRAMES, first))
+        size = min(largest, max(_FIRST_FRAMES, first))
         while frame < first + size and wanted > 0:
-            if later and later[-1].start <= frame:
-                frame = max(frame, later.pop().stop)
+            if done_ahead and done_ahead[0].start <= frame:
+                frame = max(frame, done_ahead.popleft().stop)
                 continue
-            end = min(first + size, frame + wanted, *(each.start for each in later[-1:]))
+            end = min(first + size, frame + wanted)
+            if done_ahead:
+                end = min(end, done_ahead[0].start)
             yield Piece(number, first, size, range(frame - first, end - first))
-            wanted, frame = wanted - (end - frame), end
+            wanted -= end - frame
+            frame = end
         if wanted <= 0:
             return
         first += size
@@ -54,6 +58,7 @@ def missing_pieces(length: int, done: Iterable[range], wanted: int) -> Iterator[
 
 def run_piece(task: Task, key: str, seed: int, piece: Piece) -> Counts:
     """Decode a piece, on whichever worker this is. ``key`` is the task's, as the parent has it."""
+    # Pieces of one point tend to come in a row, and share the work of making a runner.
     if getattr(_latest, "name", None) != (key, seed):
         _latest.runner = Runner(task, seed, stream=int(key, 16))
         _latest.name = (key, seed)

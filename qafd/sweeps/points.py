@@ -9,20 +9,35 @@ from typing import Any
 import numpy as np
 
 from qafd.backends.named_backends import describe_noise
+from qafd.codes.families import Gallager
+from qafd.codes.linear import LinearCode
 from qafd.pipeline.counts import ENDINGS, Counts
+from qafd.pipeline.result import describe_measured
 from qafd.pipeline.task import Task
 from qafd.support.display import Tabular
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """A task as text and numbers. Only ``key`` decides which counts add up.
+    """A task as text and numbers, as a results file holds it.
 
     Attributes:
+        key: A hash of all that affects the counts. Rows with one key add up.
         series: A hash of all but the channel. The points of one curve share it.
+        code: The code's name.
+        field: The field size q.
+        length: The symbols in a frame.
         regular: ``K,D`` if every symbol is in K checks of degree D with coefficients 1, else empty.
-        rate: ``1 - K/D`` for such a code, and otherwise its dimension over its length.
+        rate: A code's dimension over its length; for an ensemble, its design rate ``1 - K/D``.
+        support: The symbols that share ``alpha``, with commas between them.
+        alpha: That of a two-level channel, else ``None``.
         holevo: The channel's Holevo information, in bits.
+        measurement: What was asked for.
+        measured: What ran, as in ``DecodeResult``.
+        decoder: The decoder's name.
+        backend: The backend's name.
+        noise: The simulated noise, as text.
+        options: ``name=value`` for each other option that is not at its default.
     """
 
     key: str
@@ -36,6 +51,7 @@ class Settings:
     alpha: float | None
     holevo: float
     measurement: str
+    measured: str = ""
     decoder: str
     backend: str
     noise: str
@@ -45,36 +61,75 @@ class Settings:
     def of(cls, task: Task) -> "Settings":
         """Describe a task."""
         code, channel = task.example, task.channel
-        degrees = np.unique(np.diff(code.checks.indptr))
-        weights = np.unique(np.bincount(code.checks.indices, minlength=code.n))
-        regular = len(degrees) == len(weights) == 1 and 0 < weights[0] < degrees[0]
-        regular = regular and bool(np.all(code.checks.data == 1))
+        regular = _regular_degrees(code)
+        if regular is not None and isinstance(task.code, Gallager):
+            rate = 1 - regular[0] / regular[1]
+        else:
+            rate = code.k / code.n
         return cls(
             key=task.key,
             series=task.series,
             code=" ".join(task.code.name.splitlines()),
             field=code.q,
             length=code.n,
-            regular=f"{weights[0]},{degrees[0]}" if regular else "",
-            rate=float(1 - weights[0] / degrees[0]) if regular else code.k / code.n,
+            regular="" if regular is None else "{},{}".format(*regular),
+            rate=rate,
             support=",".join(map(str, channel.support or ())),
             alpha=channel.alpha,
             holevo=channel.holevo_information,
             measurement=task.measurement,
+            measured=task.plan.measured,
             decoder=task.decoder_name,
             backend=task.backend_name,
             noise=describe_noise(task.noise),
             options=task.options,
         )
 
+    @property
+    def label(self) -> str:
+        """The measurement for tables and legends, with any fallback to single symbols."""
+        return describe_measured(self.measurement, self.measured)
+
+    @property
+    def identity(self) -> tuple[str, bool]:
+        """What rows must share to add up: the key, and whether they measured any block.
+
+        The two go together, except in files of version 1: there, blocks that were named through
+        an iterator could be lost after the key was made.
+        """
+        return self.key, self.measured in ("usd", "pgm")
+
+    @property
+    def option_names(self) -> set[str]:
+        """The options that ``options`` gives a value."""
+        return {pair.partition("=")[0] for pair in self.options.split()}
+
+    @property
+    def has_design_rate(self) -> bool:
+        """Whether ``rate`` is ``1 - K/D``, which dependent checks leave below the true rate."""
+        if not self.regular:
+            return False
+        column_weight, degree = map(int, self.regular.split(","))
+        return self.rate == 1 - column_weight / degree
+
+
+def _regular_degrees(code: LinearCode) -> tuple[int, int] | None:
+    """``(K, D)`` if each symbol is in K checks of degree D > K, with coefficients 1."""
+    degrees = np.unique(np.diff(code.checks.indptr))
+    column_weights = np.unique(np.bincount(code.checks.indices, minlength=code.n))
+    if len(degrees) != 1 or len(column_weights) != 1 or np.any(code.checks.data != 1):
+        return None
+    return (int(column_weights[0]), int(degrees[0])) if 0 < column_weights[0] < degrees[0] else None
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Point(Counts):
-    """The counts of a task, over all seeds and runs."""
+    """The ``Counts`` of one point of a sweep, over all seeds and runs, with its ``settings``."""
 
     settings: Settings
 
     def to_json(self) -> dict[str, Any]:
+        """The settings, the counts and the rates."""
         return asdict(self.settings) | super().to_json()
 
 
@@ -108,11 +163,15 @@ class SweepResult(Tabular):
         }
 
     def caption(self) -> str:
+        """The number of points and of frames."""
         seed = "" if self.seed is None else f", seed {self.seed}"
         return f"{len(self.points)} point(s), {sum(p.frames for p in self.points):,} frames{seed}"
 
     def table(self) -> list[list[str]]:
-        described = [asdict(point.settings) for point in self.points]
+        """A row for each point. The backend, noise and options show only where they vary."""
+        described = [
+            asdict(point.settings) | {"measurement": point.settings.label} for point in self.points
+        ]
         names = ["code", "alpha", "measurement", "decoder"]
         names += [n for n in ("backend", "noise", "options") if len({d[n] for d in described}) > 1]
         rows = [
@@ -129,29 +188,35 @@ class SweepResult(Tabular):
 
 def distinct(batches: Iterable[Batch]) -> list[Batch]:
     """The batches that cover the most frames with none twice, as files of one seed may overlap."""
-    streams = defaultdict[tuple[str, int], list[Batch]](list)
+    streams = defaultdict[object, list[Batch]](list)
     for batch in sorted(batches, key=lambda each: each.frames.stop):
-        streams[batch.settings.key, batch.seed].append(batch)
-    kept = []
-    for stream in streams.values():
-        # Weighted interval scheduling: most[i] frames can be had from the first i batches.
-        stops, most = [batch.frames.stop for batch in stream], [0]
-        before = [bisect_right(stops, batch.first_frame) for batch in stream]
-        for batch, earlier in zip(stream, before, strict=True):
-            most.append(max(most[-1], most[earlier] + batch.counts.frames))
-        index = len(stream)
-        while index:
-            taken = most[index] > most[index - 1]
-            kept += stream[index - 1 : index] * taken
-            index = before[index - 1] if taken else index - 1
+        streams[batch.settings.identity, batch.seed].append(batch)
+    return [batch for stream in streams.values() for batch in _most_frames(stream)]
+
+
+def _most_frames(batches: list[Batch]) -> list[Batch]:
+    """Weighted interval scheduling, on batches in the order of their last frames."""
+    stops = [batch.frames.stop for batch in batches]
+    # The first before[i] batches end before batch i starts, and the first i give most[i] frames.
+    before = [bisect_right(stops, batch.first_frame) for batch in batches]
+    most = [0]
+    for batch, earlier in zip(batches, before, strict=True):
+        most.append(max(most[-1], most[earlier] + batch.counts.frames))
+    kept, count = [], len(batches)
+    while count:
+        if most[count] > most[count - 1]:
+            kept.append(batches[count - 1])
+            count = before[count - 1]
+        else:
+            count -= 1
     return kept
 
 
-def add_up(batches: Iterable[Batch]) -> dict[str, Point]:
-    """The points, by key, in order of first appearance. No frame is counted twice."""
+def add_up(batches: Iterable[Batch]) -> dict[object, Point]:
+    """The points, in order of first appearance. No frame is counted twice."""
     batches = list(batches)
-    settings = {batch.settings.key: batch.settings for batch in batches}
+    settings: dict[object, Settings] = {each.settings.identity: each.settings for each in batches}
     totals = dict.fromkeys(settings, Counts())
     for batch in distinct(batches):
-        totals[batch.settings.key] += batch.counts
-    return {key: Point(settings=settings[key], **totals[key].counts()) for key in settings}
+        totals[batch.settings.identity] += batch.counts
+    return {name: Point(settings=settings[name], **totals[name].counts()) for name in settings}

@@ -1,30 +1,20 @@
 """The results file: CSV to which whole rows are appended, each with its own checksum.
 
-A row is on disk before it counts as finished, so only the last one can ever be torn.
+A row is on disk before it counts as finished, so only the last one can ever be torn. A file of an
+older version is read as it is, and rewritten in one atomic step before a row is added to it.
 """
 
 import codecs
 import csv
-import io
 import os
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, fields
 from pathlib import Path
-from typing import Any
 
 from qafd.errors import QafdError, check_type, notice
-from qafd.pipeline.counts import COUNTS, Counts
-from qafd.support.atomic_files import PathLike, exclusive
-from qafd.sweeps.points import Batch, Settings, SweepResult, add_up
-
-FORMAT, VERSION = "qafd-sweep", 1
-_SETTINGS = tuple(field.name for field in fields(Settings))
-_COLUMNS = ("format", *_SETTINGS, "seed", "first_frame", *COUNTS, "checksum")
-_HEADER = ",".join(_COLUMNS).encode()
-# A spreadsheet would run a cell that starts with one of these. A leading quote makes it text.
-_FORMULA = ("=", "+", "-", "@", "\t", " ", "'")
+from qafd.support.atomic_files import PathLike, exclusive, write_atomically
+from qafd.sweeps.points import Batch, SweepResult, add_up
+from qafd.sweeps.rows import FORMAT, HEADER, HEADERS, format_row, is_newer, parse_row
 
 
 def read_sweep(*paths: PathLike) -> SweepResult:
@@ -39,19 +29,31 @@ def read_sweep(*paths: PathLike) -> SweepResult:
 def open_store(path: PathLike) -> Iterator[tuple[list[Batch], Callable[[Batch], None]]]:
     """Yield the batches in a file and a function that appends one, holding the file meanwhile."""
     if Path(path).exists():
-        _check_header(path, _content(path, len(_HEADER) + 1000))
+        _check_header(path, _content(path, len(HEADER) + 1000))
     with exclusive(path):
         batches, length = _read(path) if Path(path).exists() else ([], 0)
-        with _writing(path):
-            stream = Path(path).open("a+b", buffering=0)  # noqa: SIM115 (closed just below)
-        with stream:
-            with _writing(path):
-                stream.truncate(length)
-                stream.seek(max(length - 1, 0))
-                ending = stream.read()
-            if ending != b"\n":
-                _append(path, stream, b"\n" if length else _HEADER + b"\n")
-            yield batches, lambda batch: _append(path, stream, _format(batch))
+        is_old = length > 0 and _first_line(_content(path, len(HEADER) + 1000)) != HEADER
+        if not is_old:
+            _end_with_a_whole_line(path, length)
+
+        def append(batch: Batch) -> None:
+            nonlocal is_old
+            if is_old:
+                write_atomically(path, HEADER + b"\n" + b"".join(map(format_row, batches)))
+                is_old = False
+            _append(path, format_row(batch))
+
+        yield batches, append
+
+
+def _end_with_a_whole_line(path: PathLike, length: int) -> None:
+    """Cut off a torn row after ``length`` bytes, and start a new file with its header."""
+    with _writing(path), Path(path).open("a+b", buffering=0) as stream:
+        stream.truncate(length)
+        stream.seek(max(length - 1, 0))
+        last_byte = stream.read()
+    if last_byte != b"\n":
+        _append(path, b"\n" if length else HEADER + b"\n")
 
 
 @contextmanager
@@ -65,8 +67,9 @@ def _writing(path: PathLike) -> Iterator[None]:
         ) from error
 
 
-def _append(path: PathLike, stream: io.FileIO, row: bytes) -> None:
-    with _writing(path):
+def _append(path: PathLike, row: bytes) -> None:
+    """Add a row whole, or not at all."""
+    with _writing(path), Path(path).open("ab", buffering=0) as stream:
         start = stream.seek(0, os.SEEK_END)
         try:
             while row:
@@ -75,26 +78,6 @@ def _append(path: PathLike, stream: io.FileIO, row: bytes) -> None:
         except OSError:
             stream.truncate(start)
             raise
-
-
-def _format(batch: Batch) -> bytes:
-    values = (
-        *astuple(batch.settings),
-        batch.seed,
-        batch.first_frame,
-        *batch.counts.counts().values(),
-    )
-    cells = [f"{FORMAT}-{VERSION}", *("" if value is None else str(value) for value in values)]
-    cells = [f"'{cell}" if cell.startswith(_FORMULA) else cell for cell in cells]
-    # A file's name can hold bytes that are no text.
-    cells = [cell.encode(errors="replace").decode() for cell in cells]
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow([*cells, _checksum(cells)])
-    return line.getvalue().encode()
-
-
-def _checksum(cells: list[str]) -> str:
-    return f"x{zlib.crc32(chr(0).join(cells).encode()):08x}"
 
 
 def _content(path: PathLike, size: int = -1) -> bytes:
@@ -107,11 +90,16 @@ def _content(path: PathLike, size: int = -1) -> bytes:
         raise QafdError(f"cannot read {path}: {error.strerror}") from error
 
 
+def _first_line(content: bytes) -> bytes:
+    return content.removeprefix(codecs.BOM_UTF8).partition(b"\n")[0].rstrip(b"\r")
+
+
 def _check_header(path: PathLike, content: bytes) -> None:
-    header, newline, rest = content.removeprefix(codecs.BOM_UTF8).partition(b"\n")
-    if header.rstrip(b"\r") == _HEADER or (not newline and _HEADER.startswith(header)):
+    header, (_, newline, rest) = _first_line(content), content.partition(b"\n")
+    is_torn_header = not newline and any(known.startswith(header) for known in HEADERS)
+    if header in HEADERS or is_torn_header:
         return
-    if rest.startswith(FORMAT.encode()) and not rest.startswith(f"{FORMAT}-{VERSION},".encode()):
+    if is_newer(rest.partition(b",")[0].decode(errors="replace")):
         raise QafdError(f"{path} is from a newer qafd; upgrade to read it")
     raise QafdError(f"{path} is not a qafd results file, and was left untouched")
 
@@ -125,10 +113,10 @@ def _read(path: PathLike) -> tuple[list[Batch], int]:
         return [], 0
     for number, line in enumerate(lines[1:], 2):
         # Joining files with cat repeats the header.
-        if line.strip() in (b"", _HEADER):
+        if line.strip() in (b"", *HEADERS):
             continue
         try:
-            batches.append(_parse(line))
+            batches.append(parse_row(line))
         except (ValueError, csv.Error) as error:
             begun = line.rstrip(b"\0")[: len(FORMAT)]
             if number < len(lines) or not FORMAT.encode().startswith(begun):
@@ -138,22 +126,3 @@ def _read(path: PathLike) -> tuple[list[Batch], int]:
             notice(f"{path}, line {number}: a half-written row does not count")
             return batches, len(content) - len(line)
     return batches, len(content)
-
-
-def _parse(line: bytes) -> Batch:
-    cells = next(csv.reader([line.decode().rstrip("\r")]))
-    if cells[0].startswith(FORMAT) and cells[0] != f"{FORMAT}-{VERSION}":
-        raise ValueError(f"the format {cells[0]} is from a newer qafd; upgrade to read it")
-    if len(cells) != len(_COLUMNS) or cells[-1] != _checksum(cells[:-1]):
-        raise ValueError("the row was edited or damaged; delete it, and a sweep redoes its frames")
-    row: dict[str, Any] = {
-        n: cell.removeprefix("'") for n, cell in zip(_COLUMNS, cells, strict=True)
-    }
-    row |= {name: int(row[name]) for name in ("field", "length", "seed", "first_frame", *COUNTS)}
-    row |= {name: float(row[name]) if row[name] else None for name in ("rate", "alpha", "holevo")}
-    return Batch(
-        settings=Settings(**{name: row[name] for name in _SETTINGS}),
-        seed=row["seed"],
-        first_frame=row["first_frame"],
-        counts=Counts(**{name: row[name] for name in COUNTS}),
-    )

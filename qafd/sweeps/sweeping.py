@@ -2,19 +2,18 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import nullcontext
+from dataclasses import replace
 from itertools import islice, product
 from typing import Any, TypeAlias, TypeVar
 
-from qafd.backends.named_backends import NoiseLike
 from qafd.channels import Channel
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
-from qafd.decoders.belief import DEFAULT_ITERATIONS
-from qafd.errors import QafdError, check_count
+from qafd.errors import QafdError, check_count, check_type
 from qafd.pipeline.counts import Counts
-from qafd.pipeline.stations import Blocks
+from qafd.pipeline.options import Options, takes_options
 from qafd.pipeline.task import Task
 from qafd.support.atomic_files import PathLike
 from qafd.support.progress import progress_bar
@@ -30,6 +29,11 @@ OneOrMore: TypeAlias = _T | Iterable[_T]
 DEFAULT_FRAMES, DEFAULT_FRAMES_UNTIL_FAILURES = 1000, 10**6
 
 
+# The options that take a list, and so span the grid with the codes and the channels.
+_AXES = ("measurement", "decoder", "backend", "noise")
+
+
+@takes_options("design", "run", "decode", without=["designs"])
 def sweep(
     code: OneOrMore[LinearCode | Gallager],
     alpha: OneOrMore[float | Channel],
@@ -38,50 +42,38 @@ def sweep(
     max_failures: int | None = None,
     out: PathLike | None = None,
     support: Sequence[int] = (0,),
-    measurement: OneOrMore[str] = "affine",
-    decoder: OneOrMore[str | None] = None,
-    backend: OneOrMore[str] = "aer",
-    noise: "OneOrMore[NoiseLike]" = None,
-    dynamic: bool = False,
-    blocks: Blocks = "best",
-    give_up: float = 0.0,
-    calibration: int | None = None,
-    iterations: int = DEFAULT_ITERATIONS,
     seed: int | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     progress: bool = False,
+    **options: Any,
 ) -> SweepResult:
-    """Decode at every combination of the options that take lists. The rest are as in ``decode``.
+    """Decode at every combination of the codes, the channels and the options that are lists.
 
     Args:
+        code: One code or ensemble, or several.
         alpha: Values for the two-level channel with this ``support``, or channels.
         frames: The total that each point should reach, counting what ``out`` holds already.
             By default 1,000, or 1,000,000 with ``max_failures``.
         max_failures: Stop a point after the batch in which it has this many.
         out: A results file, to which each batch is appended as it finishes.
+        support: The symbols that share ``alpha``.
+        seed: Fixes everything random. By default one is drawn, and reported in the result.
         workers: Local processes. A script that uses them needs ``if __name__ == "__main__"``.
         scheduler: The address of a Dask scheduler, to use instead.
+        progress: Show progress on standard error.
+        **options: Those of ``Options``. Of them, ``measurement``, ``decoder``, ``backend`` and
+            ``noise`` may be lists.
     """
-    grid = product(*map(_as_list, (code, measurement, decoder, backend, noise, alpha)))
-    tasks = [
-        Task(
-            code=each,
-            channel=at
-            if isinstance(at, Channel)
-            else Channel.two_level(at, getattr(each, "q", 2), support),
-            measurement=measured,
-            decoder=decoded,
-            backend=run_on,
-            noise=noisy,
-            dynamic=dynamic,
-            blocks=blocks,
-            give_up=give_up,
-            calibration=calibration,
-            iterations=iterations,
-        )
-        for each, measured, decoded, run_on, noisy, at in grid
-    ]
+    axes = [_as_list(options.pop(name, getattr(Options, name))) for name in _AXES]
+    support = list(support) if isinstance(support, Iterator) else support
+    tasks: list[Task] = []
+    for each, *chosen, at in product(_as_list(code), *axes, _as_list(alpha)):
+        check_type("the code", each, LinearCode, Gallager)
+        channel = at if isinstance(at, Channel) else Channel.two_level(at, each.q, support)
+        point = {"code": each, "channel": channel, **dict(zip(_AXES, chosen, strict=True))}
+        # The first task has read the shared options, which may be iterators, and the rest copy it.
+        tasks.append(replace(tasks[0], **point) if tasks else Task(**point, **options))
     return run_tasks(
         tasks,
         frames=frames,
@@ -114,69 +106,82 @@ def run_tasks(
         frames = DEFAULT_FRAMES if max_failures is None else DEFAULT_FRAMES_UNTIL_FAILURES
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     failures = None if max_failures is None else check_count("the number of failures", max_failures)
-    runs = {task.key: _Run(task, seed, frames, failures) for task in tasks}
-    nowhere: tuple[list[Batch], Callable[[Batch], None]] = ([], lambda batch: None)
+    points = {task.key: _PointInProgress(task, seed, frames, failures) for task in tasks}
+    no_file: tuple[list[Batch], Callable[[Batch], None]] = ([], lambda batch: None)
     with (
         open_executor(workers, scheduler) as (executor, window),
-        nullcontext(nowhere) if out is None else open_store(out) as (stored, append),
+        nullcontext(no_file) if out is None else open_store(out) as (stored, append),
     ):
         for batch in distinct(stored):
-            if batch.settings.key in runs:
-                runs[batch.settings.key].add(batch)
-        work = ((run, piece) for run in runs.values() for piece in run.pieces())
-        flying: dict[Future[Counts], tuple[_Run, Piece]] = {}
-        with progress_bar(
-            "sweeping", sum(run.left for run in runs.values()), shown=progress
-        ) as advance:
-            while True:
-                for run, piece in islice(work, max(0, window() - len(flying))):
-                    flying[executor.submit(run_piece, run.task, run.task.key, seed, piece)] = (
-                        run,
-                        piece,
-                    )
-                if not flying:
-                    break
-                # Successes first, so that an error in one batch loses no other.
-                finished = wait(flying, return_when=FIRST_COMPLETED).done
-                for future in sorted(finished, key=lambda each: each.exception() is not None):
-                    run, piece = flying.pop(future)
-                    first, before = piece.first + piece.part.start, run.left
-                    batch = Batch(
-                        settings=run.settings, seed=seed, first_frame=first, counts=future.result()
-                    )
-                    append(batch)
-                    run.add(batch)
-                    advance(before - run.left)
-    return SweepResult(
-        tuple(Point(settings=r.settings, **r.counts.counts()) for r in runs.values()), seed
-    )
+            point = points.get(batch.settings.key)
+            if point is not None and point.settings.identity == batch.settings.identity:
+                point.add(batch)
+        work_left = sum(point.share_left for point in points.values())
+        with progress_bar("sweeping", work_left, shown=progress) as advance:
+            for point, batch in _run_batches(points.values(), executor, window):
+                append(batch)
+                before = point.share_left
+                point.add(batch)
+                advance(before - point.share_left)
+    finished = (Point(settings=p.settings, **p.counts.counts()) for p in points.values())
+    return SweepResult(tuple(finished), seed)
 
 
-class _Run:
-    """The state of one point."""
+class _PointInProgress:
+    """A task, with the counts that it has so far and those that it should reach."""
 
     def __init__(self, task: Task, seed: int, frames: int, failures: int | None) -> None:
-        self.task, self.settings, self.counts = task, Settings.of(task), Counts()
-        self._seed, self._frames, self._failures = seed, frames, failures
+        self.task, self.seed, self.settings, self.counts = task, seed, Settings.of(task), Counts()
+        self._frames, self._failures = frames, failures
         self._done: list[range] = []
 
     def add(self, batch: Batch) -> None:
         self.counts += batch.counts
-        if batch.seed == self._seed:
+        if batch.seed == self.seed:
             self._done.append(batch.frames)
 
     @property
-    def left(self) -> float:
+    def share_left(self) -> float:
         """The share of its work that remains."""
-        failed = self.counts.failures / self._failures if self._failures else 0.0
-        return max(0.0, 1 - max(self.counts.frames / self._frames, failed))
+        share_done = self.counts.frames / self._frames
+        if self._failures:
+            share_done = max(share_done, self.counts.failures / self._failures)
+        return max(0.0, 1 - share_done)
 
     def pieces(self) -> Iterator[Piece]:
+        """The work that is missing. It ends early once the point has its failures."""
         wanted = self._frames - self.counts.frames
         for piece in missing_pieces(self.settings.length, self._done, wanted):
-            if not self.left:
+            if not self.share_left:
                 return
             yield piece
+
+
+def _run_batches(
+    points: Iterable[_PointInProgress], executor: Executor, window: Callable[[], int]
+) -> Iterator[tuple[_PointInProgress, Batch]]:
+    """Keep ``window()`` pieces running, and yield each one's batch as it finishes."""
+    waiting = ((point, piece) for point in points for piece in point.pieces())
+    running: dict[Future[Counts], tuple[_PointInProgress, Piece]] = {}
+    while True:
+        for point, piece in islice(waiting, max(0, window() - len(running))):
+            future = executor.submit(run_piece, point.task, point.task.key, point.seed, piece)
+            running[future] = (point, piece)
+        if not running:
+            return
+        finished = wait(running, return_when=FIRST_COMPLETED).done
+        # Successes first, so that an error in one batch loses no other.
+        for future in sorted(finished, key=_has_failed):
+            point, piece = running.pop(future)
+            first, counts = piece.first + piece.part.start, future.result()
+            batch = Batch(
+                settings=point.settings, seed=point.seed, first_frame=first, counts=counts
+            )
+            yield point, batch
+
+
+def _has_failed(future: Future[Counts]) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 def _as_list(value: Any) -> list[Any]:

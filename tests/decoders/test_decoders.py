@@ -13,7 +13,8 @@ from qafd.decoders.belief import BeliefPropagation, StationFactors
 from qafd.decoders.evidence import Evidence, Verdict
 from qafd.decoders.faults import lightest_errors
 from qafd.decoders.named_decoders import make_decoder
-from qafd.pipeline.scoring import evidence_of, local_codewords
+from qafd.pipeline.likelihoods import evidence_of
+from qafd.pipeline.scoring import local_codewords
 from qafd.pipeline.stations import lay_out
 from tests.support import code_of, two_level
 

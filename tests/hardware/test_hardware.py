@@ -193,3 +193,22 @@ def test_version_1_still_analyzes_and_runs(tmp_path):
     assert (result.frames, result.shots, result.false_shots) == (20, 20, 0)
     (folder / "results" / "frames-s0-m1.json").unlink()
     assert qafd.run_experiment(folder).submitted == 1
+
+
+@pytest.mark.parametrize("measurement", ["affine", "block-pgm"])
+def test_calibration_shots_reveal_noise_that_was_not_planned(tmp_path, caplog, measurement):
+    code, channel = qafd.Gallager(3, 4, 100).draw(0), two_level(0.75)
+    options = {"target": "aer", "width": 4, "measurement": measurement, "seed": 0}
+    qafd.prepare_experiment(clean := tmp_path / "clean", code, channel, **options)
+    noise = "depolarizing=5e-3"
+    qafd.prepare_experiment(noisy := tmp_path / "noisy", code, channel, noise=noise, **options)
+    qafd.run_experiment(noisy)
+    declared = qafd.analyze_experiment(noisy)
+    assert not caplog.text
+    counts = {p.stem: json.loads(p.read_text())["counts"] for p in (noisy / "results").iterdir()}
+    found = qafd.analyze_experiment(clean, counts=counts)
+    assert "the shots are noisy" in caplog.text
+    assert found.counts() == declared.counts()
+    assert (found.decoder, found.trusted) == (declared.decoder, False)
+    assert (found.backend, found.noise, declared.backend) == ("external", "", "aer")
+    assert found.decoded > 85

@@ -76,7 +76,7 @@ def test_untidy_codes_decode(code, decoder):
 
 
 @pytest.mark.parametrize("options", [{"dynamic": True}, {"backend": "exact", "calibration": 5}])
-def test_without_noise_or_a_model_bp_osd_still_matches_elimination(options):
+def test_without_noise_bp_osd_decodes_all_that_elimination_does(options):
     ge, osd = (
         qafd.decode(SHORT, two_level(0.86), decoder=name, seed=0, **options)
         for name in ("ge", "bp-osd")

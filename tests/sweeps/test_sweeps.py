@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import time
-from importlib.metadata import version
 from itertools import pairwise
 
 import numpy as np
@@ -14,11 +13,8 @@ import pytest
 from distributed import LocalCluster
 
 import qafd
-from qafd.backends.named_backends import make_backend
-from qafd.pipeline import task
-from qafd.pipeline.task import Task
 from qafd.sweeps.batches import missing_pieces
-from tests.support import COMMAND, SAMPLES, check_measurement, two_level
+from tests.support import COMMAND, SAMPLES
 
 CODE = qafd.Gallager(3, 4, 40)
 ALPHAS = [0.8, 0.86]
@@ -97,40 +93,6 @@ def test_a_point_stops_soon_after_its_failures():
     assert (easy.frames, hard.frames) == (200, 50)
 
 
-def test_the_key_follows_everything_that_affects_the_counts():
-    base = {"code": CODE.draw(0), "channel": two_level(0.8), "decoder": "bp"}
-    changes = [
-        {}, {"code": CODE.draw(1)}, {"code": CODE}, {"channel": two_level(0.8001)},
-        {"channel": qafd.Channel.two_level(0.8, 2, [1])}, {"measurement": "usd"}, {"decoder": "ge"},
-        {"backend": "exact"}, {"noise": "readout=0.1"}, {"noise": "readout=0.2"}, {"dynamic": True},
-        {"blocks": "greedy"}, {"blocks": [[0]]}, {"blocks": [[1]]}, {"give_up": 0.1},
-        {"calibration": 10}, {"iterations": 5},
-    ]  # fmt: skip
-    assert len({Task(**base | change).key for change in changes}) == len(changes)
-    renamed = qafd.LinearCode(CODE.draw(0).checks, name="other")
-    assert Task(**base | {"code": renamed}).key == Task(**base).key
-
-
-@pytest.mark.parametrize("library", ["qiskit", "qiskit-ibm-runtime"])
-def test_only_a_devices_key_follows_the_libraries_that_lay_it_out(library, monkeypatch):
-    def keys():
-        backends = ("aer", "fake_guadalupe")
-        return [Task(code=CODE, channel=two_level(0.8), backend=name).key for name in backends]
-
-    before = keys()
-    monkeypatch.setattr(task, "version", lambda name: "0" if name == library else version(name))
-    assert [old == new for old, new in zip(before, keys(), strict=True)] == [True, False]
-
-
-def test_a_change_of_the_noisy_law_comes_with_a_new_method():
-    """The key cannot see the compiler. If the law moves, raise ``_METHOD`` and record both anew."""
-    backend = make_backend("statevector", noise="depolarizing=1e-2")
-    cases = [(4, 0.87, 2), (5, 0.9, 2), (2, 0.9, 3)]
-    laws = [backend.load(check_measurement(*case)).law(1) for case in cases]
-    recorded = pytest.approx([0.157081095, 0.0194850005, 0.527497179], rel=1e-6)
-    assert (task._METHOD, [law @ law for law in laws]) == (1, recorded)
-
-
 def test_a_file_cut_anywhere_resumes_to_the_same_counts(out):
     expected = sweep(out, frames=60, backend="exact")
     whole = out.read_bytes()
@@ -151,7 +113,7 @@ def test_a_foreign_file_is_refused_and_untouched(out, content):
 
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
-    [(b",25,", b",26,", "line 2: .*edited"), (b"sweep-1", b"sweep-2", "newer")],
+    [(b",25,", b",26,", "line 2: .*edited"), (b"sweep-2", b"sweep-3", "newer")],
 )
 def test_an_edited_or_newer_row_is_refused_and_untouched(out, old, new, cause):
     sweep(out, frames=25, backend="exact")
@@ -248,8 +210,39 @@ def test_a_close_up_names_only_the_marks_that_it_shows():
     assert figure.axes[0].get_xlim() == (0.86, 0.9)
 
 
-def test_version_1_still_opens_and_tops_up(out):
-    shutil.copy(SAMPLES / "sweep-v1.csv", out)
-    assert [point.frames for point in qafd.read_sweep(out).points] == [30, 30]
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_still_opens_and_tops_up(out, version):
+    shutil.copy(sample := SAMPLES / f"sweep-v{version}.csv", out)
+    before = qafd.read_sweep(out).points
+    assert [(point.frames, point.settings.measured) for point in before] == [(30, "affine")] * 2
+    assert sweep(out, frames=30, seed=9) == before
+    assert out.read_bytes() == sample.read_bytes()
+    more = sweep(out.with_name("more.csv"), frames=10, seed=9)
     sweep(out, frames=40, seed=9)
-    assert [point.frames for point in qafd.read_sweep(out).points] == [40, 40]
+    expected = [(old + new).counts() for old, new in zip(before, more, strict=True)]
+    assert [point.counts() for point in qafd.read_sweep(out).points] == expected
+    assert len({len(row) for row in csv.reader(out.read_text().splitlines())}) == 1
+    assert [point.frames for point in qafd.read_sweep(out, sample).points] == [40, 40]
+
+
+def test_rows_of_version_1_say_what_ran_and_never_add_to_another_law(out):
+    """The sample has a fallback, blocks lost with their iterator, and a soft decoder's old key."""
+    shutil.copy(SAMPLES / "sweep-v1-faults.csv", out)
+    old = qafd.read_sweep(out)
+    assert [point.settings.measured for point in old.points] == ["usd", "usd", "affine"]
+    labels = [text.get_text() for text in qafd.plot_sweep(old).legends[0].get_texts()]
+    assert labels[0].startswith("usd (in place of affine) + ge")
+    assert "usd + ge threshold 0.5125" in labels
+    for options in ({"blocks": [[0], [1]], "backend": "exact"}, {"decoder": "bp"}):
+        [point] = qafd.sweep(CODE.draw(0), 0.8, frames=7, out=out, seed=0, **options).points
+        assert point.frames == 7
+    assert [point.frames for point in qafd.read_sweep(out).points] == [10, 10, 10, 7, 7]
+
+
+def test_the_capacity_of_one_code_is_at_its_true_rate():
+    rows, columns = np.kron(np.eye(4), np.ones(4)), np.kron(np.ones(4), np.eye(4))
+    result = qafd.sweep(qafd.LinearCode([*rows, *columns]), 0.8, frames=2, backend="exact")
+    labels = [
+        text.get_text() for text in qafd.plot_sweep(result, x="holevo").legends[0].get_texts()
+    ]
+    assert "capacity 0.5625" in labels

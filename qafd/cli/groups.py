@@ -1,0 +1,98 @@
+"""The options that go together: how to read a code, which channel, and which measurement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from typer import Option
+
+import qafd
+from qafd.cli import parsing
+from qafd.cli.options import DEFAULT_ALPHA, Field, Support
+from qafd.errors import QafdError, check_choice
+from qafd.pipeline.options import MEASUREMENTS
+from qafd.support.documents import is_json
+from qafd.support.progress import progress_bar
+
+
+@dataclass(frozen=True)
+class CodeOptions:
+    """How to read ``CODE``."""
+
+    field: Field = None
+    code_format: Annotated[
+        str | None,
+        Option(help="Read a file as alist, alist-transposed, qc, mtx, dense or rows."),
+    ] = None
+
+    def code_or_ensemble(self, text: str) -> "qafd.LinearCode | qafd.Gallager":
+        """What the text names."""
+        from qafd.codes.code_files import parse_code
+
+        return parse_code(text, q=self.field, format=self.code_format)
+
+    def code(self, text: str, seed: int) -> "qafd.LinearCode":
+        """One code. An ensemble gives the draw for ``seed``."""
+        named = self.code_or_ensemble(text)
+        return named if isinstance(named, qafd.LinearCode) else named.draw(seed)
+
+
+@dataclass(frozen=True)
+class ChannelOptions:
+    """Which channel."""
+
+    alpha: Annotated[
+        float | None,
+        Option(help=f"The seed state's mass on the support.  [default: {DEFAULT_ALPHA}]"),
+    ] = None
+    support: Support = None
+
+    @property
+    def given(self) -> bool:
+        """Whether the user said anything about the channel."""
+        return self != ChannelOptions()
+
+    def channel(self, q: int, designs: "Sequence[qafd.Measurement]" = ()) -> "qafd.Channel":
+        """The channel over F_q. Saved ``designs`` bring their own as the default."""
+        if designs and not self.given:
+            return designs[0].channel
+        return parsing.channel_of(self.alpha, q, self.support)
+
+
+@dataclass(frozen=True)
+class DesignOptions:
+    """Which measurement, for commands on one block."""
+
+    measurement: Annotated[
+        str, Option(help="affine, codeword or block-pgm; usd or pgm for one symbol.")
+    ] = "affine"
+    give_up: Annotated[
+        float, Option(help="The share of expected equations to trade for fewer gates.")
+    ] = 0.0
+
+    def saved(
+        self, text: str, reading: CodeOptions, channel: ChannelOptions
+    ) -> "qafd.Measurement | None":
+        """The measurement in the file that ``text`` names, if it names one."""
+        if not is_json(text):
+            return None
+        if channel.given or reading.field is not None or self != DesignOptions():
+            raise QafdError(f"{text} is a finished measurement, so it takes no design options")
+        return qafd.load_measurement(text)
+
+    def design(
+        self, block: "qafd.LinearCode", channel: ChannelOptions, *, for_circuit: bool
+    ) -> "qafd.Measurement":
+        """Design it. With ``for_circuit``, refuse at once a block too large to compile."""
+        from qafd.circuits.compiled import check_compilable
+        from qafd.codes.families import single_symbol
+
+        check_choice("measurement", self.measurement, MEASUREMENTS)
+        scheme = MEASUREMENTS[self.measurement]
+        if scheme.on_blocks is None:
+            block = single_symbol(block.q)
+        chosen, kind = channel.channel(block.q), scheme.on_blocks or scheme.on_symbols
+        if for_circuit:
+            check_compilable(block)
+        with progress_bar("designing", None):
+            return qafd.design_measurement(block, chosen, kind=kind, give_up=self.give_up)

@@ -1,0 +1,86 @@
+"""Options that many commands take, spelt out for Typer so that each is declared only once."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from typer import Option
+
+import qafd
+from qafd.cli import parsing
+from qafd.pipeline.options import Options, option_names
+
+Command = Callable[..., None]
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+class _Typed(NamedTuple):
+    """How an option is typed on a command line, and how that becomes its value in Python."""
+
+    kind: Any
+    flag: str | None = None
+    parse: Callable[[Any], Any] = lambda value: value
+
+
+def _load_designs(paths: list[Path] | None) -> "list[qafd.Measurement]":
+    return [qafd.load_measurement(path) for path in paths or ()]
+
+
+# The options of a run that take objects in Python. All others are typed as they are declared.
+_AS_TEXT = {
+    "blocks": _Typed(str, parse=parsing.blocks_of),
+    "designs": _Typed(list[Path] | None, "--design", _load_designs),
+    "backend": _Typed(str),
+    "noise": _Typed(str | None),
+    "decoder": _Typed(str | None),
+}
+
+
+def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Command]:
+    """Give a function the signature from which Typer makes a command.
+
+    A parameter whose type is a dataclass becomes one option for each of its fields. ``**options``
+    becomes the ``wanted`` options of a run, given by stage or by name, ready for the library.
+    """
+    shared = option_names(*wanted, without=without)
+
+    def decorate(function: Command) -> Command:
+        parameters, groups = [], {}
+        for name, parameter in inspect.signature(function).parameters.items():
+            if parameter.kind is parameter.VAR_KEYWORD:
+                parameters += [_run_option(each) for each in shared]
+            elif isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+                groups[name] = parameter.annotation
+                parameters += inspect.signature(parameter.annotation).parameters.values()
+            else:
+                parameters.append(parameter)
+
+        @wraps(function)
+        def flat(**values: Any) -> None:
+            for name, group in groups.items():
+                values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
+            for name in _AS_TEXT.keys() & set(shared):
+                values[name] = _AS_TEXT[name].parse(values[name])
+            function(**values)
+
+        # Every command ends its help with --seed and --json.
+        parameters.sort(key=lambda each: each.name in ("seed", "as_json"))
+        signature = inspect.Signature([each.replace(kind=_KEYWORD) for each in parameters])
+        flat.__signature__ = signature  # type: ignore[attr-defined]
+        flat.__annotations__ = {each.name: each.annotation for each in parameters}
+        return flat
+
+    return decorate
+
+
+def _run_option(name: str) -> inspect.Parameter:
+    [declared] = (each for each in fields(Options) if each.name == name)
+    typed = _AS_TEXT.get(name, _Typed(declared.type))
+    option = Option(typed.flag or f"--{name.replace('_', '-')}", help=declared.metadata["help"])
+    default = None if declared.default == () else declared.default
+    return inspect.Parameter(
+        name, _KEYWORD, default=default, annotation=Annotated[typed.kind, option]
+    )

@@ -1,0 +1,68 @@
+"""Keeps the import paths of earlier releases working, so that the code needs no aliases.
+
+``former_names.csv`` has a row for each module that has moved, as in ``files`` to
+``support.atomic_files``, and for each name that has, as in ``codes.blocks:BlockGroup`` to
+``codes.blocks:StationBlocks``.
+"""
+
+import csv
+import sys
+from collections.abc import Sequence
+from functools import cache, partial
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from pathlib import Path
+from types import ModuleType
+
+
+def keep_former_names() -> None:
+    """Let Python's import system find them."""
+    sys.meta_path.insert(0, _Finder())
+
+
+@cache
+def _moves() -> dict[str, str]:
+    lines = Path(__file__).with_suffix(".csv").read_text().splitlines()
+    return {f"qafd.{row['former']}": f"qafd.{row['present']}" for row in csv.DictReader(lines)}
+
+
+def _look_up(module: str, name: str) -> object:
+    """The ``__getattr__`` of a module that has moved, or that has lost a name."""
+    if f"{module}:{name}" in _moves():
+        home, present_name = _moves()[f"{module}:{name}"].split(":")
+        return getattr(import_module(home), present_name)
+    if f"{module}.{name}" in _moves():
+        return import_module(f"{module}.{name}")
+    if module in _moves() and not name.startswith("__"):
+        return getattr(import_module(_moves()[module]), name)
+    raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+class _Finder:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if not name.startswith("qafd."):
+            return None
+        if name in _moves():
+            is_package = any(former.startswith(f"{name}.") for former in _moves())
+            return ModuleSpec(name, _MovedModule(name, ""), is_package=is_package)
+        if any(former.startswith(f"{name}:") for former in _moves()):
+            spec = PathFinder.find_spec(name, path)
+            if spec is not None and spec.origin is not None:
+                spec.loader = _ModuleThatLostNames(name, spec.origin)
+            return spec
+        return None
+
+
+class _MovedModule(SourceFileLoader):
+    """An empty module that hands every name on."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = partial(_look_up, module.__name__)
+
+
+class _ModuleThatLostNames(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        vars(module)["__getattr__"] = partial(_look_up, module.__name__)
