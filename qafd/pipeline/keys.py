@@ -15,7 +15,6 @@ import numpy as np
 
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
-from qafd.backends.noise import Noise
 from qafd.codes.families import Gallager
 from qafd.measurements.storage import measurement_to_json
 from qafd.pipeline.options import Options
@@ -85,23 +84,10 @@ def _settings(task: "Task") -> list[object]:
 def _revisions(task: "Task") -> list[str]:
     """A word for each change of method that has altered the law of this task's counts."""
     revisions = []
-    uses_model = task.decoder_name != "ge" and task.calibration is None
-    if uses_model and (task.dynamic or _has_errors_on_measurements(task)):
-        revisions.append("exact law of branches")
-    # Noise breaks ties by itself, and the symbol-wise PGM has none.
-    simulates_ties = task.backend_name != "exact" and task.measurement != "pgm"
-    if uses_model and simulates_ties and not task.make_backend().noisy:
+    if task.decoder_name != "ge":
+        # It covers the likelihoods, those of dynamic circuits too, and belief propagation itself.
         revisions.append("exact ties")
     return revisions
-
-
-def _has_errors_on_measurements(task: "Task") -> bool:
-    """Whether an Aer noise model disturbs a qubit as it is measured, beyond flipping its bit."""
-    if task.noise is None or isinstance(task.noise, Noise):
-        return False
-    from qafd.backends.aer_noise import AerNoise
-
-    return not AerNoise(task.noise).has_simple_readout
 
 
 def _hash(content: object) -> str:

@@ -17,12 +17,14 @@ SAME_LAW = [
     ({"dynamic": True}, "7bc955c583c5b8f19e2f9810"),
     ({"give_up": 0.1, "blocks": [[0], [1]], "dynamic": True}, "3927a8e6825a884541ca9ec5"),
     ({"measurement": "codeword"}, "46167b6782db4d9376865dab"),
+    ({"noise": "depolarizing=1e-3", "decoder": "ge"}, "5ba37bad84d95fabb2d2f451"),
+    ({"blocks": "greedy", "backend": "exact", "iterations": 7}, "72b2a917a10cd54860e570ec"),
+]
+NEW_LAW = [
     ({"measurement": "pgm"}, "1a00511710feaa1821a997dd"),
     ({"decoder": "bp", "backend": "exact", "iterations": 7}, "e778e9c8fe8db0ca5401b72f"),
     ({"noise": "depolarizing=1e-3"}, "60037da394c3370985b7693d"),
     ({"decoder": "bp", "calibration": 50, "blocks": "greedy"}, "74e3a0a33f377fb200dac1c7"),
-]
-NEW_LAW = [
     ({"decoder": "bp"}, "482eefd8589f51ee53ade86a"),
     ({"measurement": "block-pgm"}, "5456a4422d0c8dd3bd70c4a0"),
     ({"noise": "depolarizing=1e-3", "dynamic": True}, "8fec95d06d9d4485705fc0a3"),
