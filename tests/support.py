@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import time
 from collections import defaultdict
 from pathlib import Path
 
@@ -124,6 +125,13 @@ def assert_follows(counts, law):
     for count, chance in zip(counts, law, strict=True):
         test = stats.binomtest(int(count), int(np.sum(counts)), float(np.clip(chance, 0, 1)))
         assert test.pvalue > FALSE_ALARM / len(counts), (counts, law)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
 
 
 def run_command(*arguments, **options):

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import count
 from typing import NamedTuple
 
+from qafd.errors import QafdError
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.runner import Runner
 from qafd.pipeline.task import Task
@@ -60,6 +61,11 @@ def run_piece(task: Task, key: str, seed: int, piece: Piece) -> Counts:
     """Decode a piece, on whichever worker this is. ``key`` is the task's, as the parent has it."""
     # Pieces of one point tend to come in a row, and share the work of making a runner.
     if getattr(_latest, "name", None) != (key, seed):
+        if task.key != key:
+            raise QafdError(
+                "a worker has other versions of Qiskit or its runtime, and so another model of the "
+                "device; install the same ones there, and the same command resumes"
+            )
         _latest.runner = Runner(task, seed, stream=int(key, 16))
         _latest.name = (key, seed)
     runner: Runner = _latest.runner

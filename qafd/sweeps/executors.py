@@ -10,10 +10,10 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from qafd.errors import QafdError, check_count, import_extra, notice, print_notices
+from qafd.errors import QafdError, check_count, print_notices
+from qafd.sweeps.cluster import open_cluster
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS")
-_SECONDS_TO_CONNECT = 10
 
 
 @contextmanager
@@ -25,11 +25,8 @@ def open_executor(
     if scheduler is not None:
         if workers > 1:
             raise QafdError("give either a number of workers or a scheduler, which has its own")
-        with _connect(scheduler) as client:
-            yield (
-                client.get_executor(pure=False),
-                lambda: 2 * max(1, sum(client.nthreads().values())),
-            )
+        with open_cluster(scheduler) as cluster:
+            yield cluster, lambda: 2 * max(1, cluster.threads())
     elif workers > 1:
         with _processes(workers) as pool:
             yield pool, lambda: workers + 1
@@ -42,17 +39,6 @@ class _Inline(Executor):
         future = Future[Any]()
         future.set_result(function(*args, **kwargs))
         return future
-
-
-def _connect(address: str) -> Any:
-    distributed = import_extra("distributed", extra="cluster", purpose="a sweep on a cluster")
-    try:
-        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise QafdError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    if not client.nthreads():
-        notice(f"the cluster at {address} has no workers yet; waiting for one")
-    return client
 
 
 @contextmanager

@@ -1,20 +1,17 @@
 import csv
-import os
 import resource
 import shutil
 import signal
 import subprocess
-import time
 from itertools import pairwise
 
 import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster
 
 import qafd
 from qafd.sweeps.batches import missing_pieces
-from tests.support import COMMAND, SAMPLES
+from tests.support import COMMAND, SAMPLES, wait_until
 
 CODE = qafd.Gallager(3, 4, 40)
 ALPHAS = [0.8, 0.86]
@@ -34,13 +31,6 @@ def undisturbed():
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "results.csv"
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def rows_in(path):
@@ -165,19 +155,6 @@ def test_two_sweeps_on_one_file_take_turns(out, undisturbed):
         sum(int(row["frames"]) for row in csv.DictReader(out.read_text().splitlines()))
         == 2 * FRAMES
     )
-
-
-def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(out, undisturbed):
-    with LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        command = [*COMMAND, *ARGUMENTS, out, "--scheduler", cluster.scheduler_address]
-        with subprocess.Popen(command) as process:
-            wait_until(lambda: rows_in(out) >= 2)
-            os.kill(cluster.workers[0].pid, signal.SIGKILL)
-            assert process.poll() is None
-        assert process.returncode == 0
-    assert qafd.read_sweep(out).points == undisturbed
 
 
 def test_names_stay_text_in_the_file_and_in_the_legend(out, tmp_path):
