@@ -1,4 +1,7 @@
-"""Pure-state channels: a codeword ``c`` arrives as ``X^c QFT^n |seed>``."""
+"""Pure-state channels: a codeword ``c`` arrives as ``X^c QFT^n |seed>``.
+
+One *seed state* so defines the whole channel (the paper's Definition 2, with its symmetric states).
+"""
 
 import math
 import numbers
@@ -24,8 +27,10 @@ class Channel:
     ``w = exp(2 pi i / q)``, ``QFT |x> = sum_j w^(jx) |j> / sqrt(q)`` and ``X |j> = |j + 1>``.
 
     Attributes:
-        amplitudes: The seed on ``symbols`` symbols. ``|x>`` has the index ``sum(x[i] * q**i)``.
-        alpha, support: The parameters of a two-level channel, else ``None``.
+        amplitudes: Those of the seed state. ``|x>`` has the index ``sum(x[i] * q**i)``.
+        q: The size of the field.
+        alpha: That of a two-level channel, else ``None``.
+        support: The symbols that share ``alpha``, likewise.
     """
 
     amplitudes: Complexes
@@ -51,7 +56,7 @@ class Channel:
 
     @classmethod
     def two_level(cls, alpha: float, q: int = 2, support: Iterable[int] = (0,)) -> "Channel":
-        """The seed with mass ``alpha`` spread evenly on ``support``, the rest evenly off it."""
+        """A seed state with mass ``alpha`` spread evenly on ``support``, and the rest off it."""
         q = check_field(q)
         _check_size(q, 1)
         if not isinstance(alpha, numbers.Real) or not 0 <= float(alpha) <= 1:
@@ -63,18 +68,18 @@ class Channel:
 
     @classmethod
     def from_amplitudes(cls, amplitudes: ArrayLike) -> "Channel":
-        """Any seed on one symbol. The number of amplitudes is the field size."""
+        """Any seed state on one symbol. The number of amplitudes is the field size."""
         seed = _as_amplitudes(amplitudes)
         return cls(seed, seed.size)
 
     @classmethod
     def joint(cls, amplitudes: ArrayLike, q: int = 2) -> "Channel":
-        """Any seed on a whole block: ``q**n`` amplitudes, symbol 0 least significant."""
+        """Any seed state on a whole block: ``q**n`` amplitudes, symbol 0 least significant."""
         return cls(_as_amplitudes(amplitudes), q)
 
     @property
     def symbols(self) -> int:
-        """How many symbols the seed spans."""
+        """How many symbols the seed state spans."""
         return self._count(self.amplitudes)
 
     @property
@@ -84,13 +89,13 @@ class Channel:
 
     @property
     def holevo_information(self) -> float:
-        """Bits per symbol for uniform input: the entropy of the seed's squared amplitudes."""
+        """Bits per symbol (Definition 6): the entropy of the seed state's squared amplitudes."""
         masses = np.abs(self.amplitudes) ** 2
         masses = masses[masses > 0]
         return abs(float(masses @ np.log2(masses))) / self.symbols
 
     def seed_state(self, n: int) -> Complexes:
-        """The ``q**n`` amplitudes of the seed on a block of ``n`` symbols."""
+        """The ``q**n`` amplitudes of the seed state on a block of ``n`` symbols."""
         if not self.is_iid:
             if n != self.symbols:
                 raise QafdError(f"the channel spans {self.symbols} symbols, but the block has {n}")
@@ -125,7 +130,7 @@ class Channel:
     def __repr__(self) -> str:
         if self.support is not None:
             return f"Channel.two_level({self.alpha}, q={self.q}, support={list(self.support)})"
-        return f"<Channel over F_{self.q}, seed on {self.symbols} symbol(s)>"
+        return f"<Channel over F_{self.q}, seed state on {self.symbols} symbol(s)>"
 
 
 def _as_amplitudes(values: ArrayLike) -> Complexes:

@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -28,6 +29,25 @@ def test_imports_follow_the_layers():
             used = set(imported_parts(path))
             assert all(RANK.get(each, 0) <= RANK.get(part, 0) for each in used), path
             assert part != "decoders" or not used & {"circuits", "backends"}, path
+
+
+def test_no_imports_go_round_in_a_circle():
+    """Imports inside functions count. Those that only a type checker follows do not."""
+
+    def imports(node):
+        if isinstance(node, ast.ImportFrom):
+            yield from (node.module, *(f"{node.module}.{each.name}" for each in node.names))
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            for child in ast.iter_child_nodes(node):
+                yield from imports(child)
+
+    graph = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): {
+            *imports(ast.parse(path.read_text()))
+        }
+        for path in (ROOT / "qafd").rglob("*.py")
+    }
+    assert set(graph) <= set(TopologicalSorter(graph).static_order())
 
 
 def test_every_public_name_loads_and_is_documented():

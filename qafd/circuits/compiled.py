@@ -1,4 +1,4 @@
-"""The compiler's front door."""
+"""Compile a measurement to a circuit, and read equations from that circuit's results."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,7 +30,12 @@ _SEARCH_GATES = 2500
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompiledMeasurement(Tabular):
-    """A measurement as a circuit, with the table that reads it. See ``compile_measurement``."""
+    """A measurement as a circuit, with the table that reads it. See ``compile_measurement``.
+
+    Attributes:
+        steps: The five steps, with the flag values chosen for the outcomes.
+        program: Their gates on qubits.
+    """
 
     steps: Steps
     program: Program
@@ -99,6 +104,7 @@ class CompiledMeasurement(Tabular):
         return [table[shot] for shot in range(len(table))]
 
     def caption(self) -> str:
+        """Its form, its width and its number of CX gates."""
         program, gates = self.program, self.program.mean_two_qubit_gates
         cost = f"{gates:.1f} CX a shot on average" if self.dynamic else f"{gates:.0f} CX"
         return (
@@ -107,6 +113,7 @@ class CompiledMeasurement(Tabular):
         )
 
     def table(self) -> list[list[str]]:
+        """Each pattern of a reading, with the equations that it gives."""
         rows = [["reading", "equations"]]
         for case in self.reader.to_json()["cases"]:
             sides = zip(case["rows"], case["keys"], case["constants"], strict=True)
@@ -139,6 +146,7 @@ def compile_measurement(
     """An exact circuit for ``measurement``, of elementary gates.
 
     Args:
+        measurement: From ``design_measurement`` or ``load_measurement``.
         dynamic: Measure each flag bit as soon as it is set, and run only the branch that it picks.
         optimize: If false, give the plain form, with textbook multiplexers, for comparison.
     """
@@ -146,16 +154,16 @@ def compile_measurement(
     check_compilable(measurement.code)
     outcomes = measurement.outcomes
     if dynamic:
-        codes = [dynamic_code(outcomes)]
+        flag_codes = [dynamic_code(outcomes)]
     elif not optimize or len(outcomes) <= 2:
-        codes = [plain_code(outcomes)]
+        flag_codes = [plain_code(outcomes)]
     else:
         tries = int(np.clip(_SEARCH_GATES // (3 * plain_code(outcomes).estimate()), 1, 8))
-        codes = sorted(
+        flag_codes = sorted(
             static_codes(outcomes, measurement.code.q, tries), key=lambda c: c.estimate()
         )
-        codes = codes[: max(1, _SEARCH_GATES // codes[0].estimate())]
-    candidates = (Steps(measurement, code, dynamic) for code in codes)
+        flag_codes = flag_codes[: max(1, _SEARCH_GATES // flag_codes[0].estimate())]
+    candidates = (Steps(measurement, code, dynamic) for code in flag_codes)
     return min(
         (CompiledMeasurement(steps, lower(steps, optimize=optimize)) for steps in candidates),
         key=lambda each: (each.program.mean_two_qubit_gates, each.program.qubits),
@@ -180,5 +188,8 @@ def check_compilable(block: LinearCode) -> None:
 
 
 def _sum(coefficients: list[int], letter: str, constant: int) -> str:
+    """A linear form as text, as in ``r0 + 2r2 + 1``."""
     terms = [f"{c if c > 1 else ''}{letter}{i}" for i, c in enumerate(coefficients) if c]
-    return " + ".join(terms + [str(constant)] * bool(constant))
+    if constant:
+        terms.append(str(constant))
+    return " + ".join(terms)

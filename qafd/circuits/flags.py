@@ -88,9 +88,8 @@ def static_codes(outcomes: Sequence[Outcome], q: int, tries: int) -> Iterator[Fl
             if d == k - 1 and d > 0:
                 direct = null_space(outcome.direction, 2)[0]
                 inside, crossing = _pair_up(outcomes, direct)
-                if crossing and 1 + _bits_for(max(len(inside), len(crossing))) < _bits_for(
-                    len(leaves)
-                ):
+                bits = 1 + _bits_for(max(len(inside), len(crossing)))
+                if crossing and bits < _bits_for(len(leaves)):
                     code = _split(inside, crossing, rng)
                     yield FlagCode(code.leaves, code.bits, direct)
 
@@ -101,6 +100,7 @@ def dynamic_code(outcomes: Sequence[Outcome]) -> FlagCode:
     As in Huffman's method, the pair that is cheapest to tell apart is merged first. The price is
     the pair's probability times the points that it covers.
     """
+    # A tree is its probability, the points that it covers, and its leaves by (flag, length).
     # A floor under the probabilities keeps the rarest outcomes from making the tree deep.
     floor = 0.25 / len(outcomes)
     trees = {
@@ -149,7 +149,7 @@ def _pair_up(outcomes: Sequence[Outcome], direct: Ints) -> tuple[list[Leaf], lis
             continue
         for value in (0, 1):
             if leaf.mass[side == value].any():
-                sides[value].append(Leaf(leaf.mass * (side == value), leaf.outcomes))
+                sides[value].append(Leaf(np.where(side == value, leaf.mass, 0), leaf.outcomes))
     nothing = Leaf(np.zeros(len(side)), (-1, -1))
     inside = [
         Leaf(even.mass + odd.mass, (even.outcomes[0], odd.outcomes[1]))
@@ -178,6 +178,7 @@ def _arrange(leaves: Sequence[Leaf], bits: int, rng: random.Random) -> dict[int,
         covered[node] = covered[2 * node] | covered[2 * node + 1]
 
     def swap(a: int, b: int) -> int:
+        """Exchange two slots, and return how many more points the inner nodes then cover."""
         slots[a], slots[b] = slots[b], slots[a]
         covered[size + a], covered[size + b] = covered[size + b], covered[size + a]
         change, left, right = 0, (size + a) // 2, (size + b) // 2
@@ -190,10 +191,13 @@ def _arrange(leaves: Sequence[Leaf], bits: int, rng: random.Random) -> dict[int,
         return change
 
     moves = min(10 * size**2, 30_000) if size > 2 else 0
-    warmth = min(leaf.support.bit_count() for leaf in leaves[: len(leaves) // 2 + 1]) / 2
+    temperature = min(leaf.support.bit_count() for leaf in leaves[: len(leaves) // 2 + 1]) / 2
     for move in range(moves):
         a, b = rng.randrange(size), rng.randrange(size)
-        if swap(a, b) > -warmth * (1 - move / moves) * math.log(1 - rng.random()):
+        # Metropolis' rule, cooling linearly: a swap that costs too much is undone.
+        tolerated = -temperature * (1 - move / moves) * math.log(1 - rng.random())
+        if swap(a, b) > tolerated:
             swap(a, b)
+    # Flag bit 0 is set first and so is the top of the tree: a flag is its slot's bits reversed.
     flags = (int(f"{slot:0{bits}b}"[::-1], 2) for slot in range(size))
     return {flag: leaf for flag, leaf in zip(flags, slots, strict=True) if leaf}

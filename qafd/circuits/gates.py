@@ -47,6 +47,7 @@ def diagonal(phases: Rotation, qubits: Sequence[int], *, prune: bool = True) -> 
     """Multiply each pattern by ``exp(i angle)``, up to a global phase."""
     terms, gates = interpolate(*phases, prune=prune), list[Gate]()
     for top, target in enumerate(qubits):
+        # The terms whose highest bit is this one are Z rotations of it, multiplexed on those below.
         lower = {mask ^ 1 << top: value for mask, value in terms.items() if mask >> top == 1}
         if lower:
             gates += _follow(tour(lower).closed(), "rz", -2, qubits, target)

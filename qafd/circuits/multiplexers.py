@@ -1,11 +1,14 @@
-"""Multiplexed rotations as short walks.
+"""Short circuits for a multiplexer: a Y rotation whose angle depends on its controls' pattern.
 
-A CZ from a control to the target flips the sign of later Y rotations where that control is 1. So a
-rotation by ``sum_t angles[t] * (-1)**popcount(masks[t] & x)``, for the control pattern ``x``, is a
-walk through the masks that costs one CZ for each bit that changes. The walk starts at mask 0.
-If it ends at ``s``, it leaves a Z on the target wherever ``s & x`` is odd.
+A CZ from a control to the target flips the sign of later Y rotations where that control is 1. So
+think of the controls whose CZ has acted an odd number of times as a *mask*. A rotation made at mask
+``s`` adds ``angle * (-1)**popcount(s & x)`` for the control pattern ``x``, and any function of
+``x`` is a sum of such terms. The circuit is then a *walk* from mask 0 through the masks of the
+terms, and costs one CZ for each bit that changes. If it ends at ``s``, it leaves a Z on the target
+wherever ``s & x`` is odd.
 
-Patterns that never occur may get any angle. ``S`` patterns then need only about ``S`` steps.
+The textbook multiplexer visits every mask. But patterns that never occur may get any angle, so
+``S`` patterns need only about ``S`` steps.
 """
 
 from collections.abc import Iterator
@@ -24,7 +27,7 @@ _FIT = 1e-10
 
 @dataclass(frozen=True)
 class Walk:
-    """Masks in the order of their visit, each with its angle."""
+    """A multiplexer as the masks that it visits, in order, and the rotation at each."""
 
     masks: tuple[int, ...] = (0,)
     angles: tuple[float, ...] = (0.0,)
@@ -57,6 +60,7 @@ def bits_of(mask: int) -> list[int]:
 def tour(terms: dict[int, float]) -> Walk:
     """A short walk through these terms: in Gray order, or always to the nearest one left."""
     masks = np.array(sorted({0, *terms}))
+    # A mask's place in the Gray code is the XOR of all its shifts to the right.
     ranks = masks.copy()
     for shift in (1, 2, 4, 8, 16, 32):
         ranks ^= ranks >> shift
@@ -124,7 +128,11 @@ def _controlled(walk: Walk, bit: int, value: int) -> Walk:
 def _search(
     points: Ints, angles: Floats, controls: list[int], to_beat: int, rng: np.random.Generator
 ) -> Walk | None:
-    """Orthogonal matching pursuit in which each new term is a nearest neighbour of the last."""
+    """A walk cheaper than ``to_beat`` that fits the angles, if a greedy search finds one.
+
+    This is orthogonal matching pursuit. Each step goes to a nearest mask whose term is not yet
+    spanned, and favours the one that explains most of the angles that remain.
+    """
     size = len(points)
     steps = [
         np.array([sum(1 << bit for bit in bits) for bits in combinations(controls, distance)])
@@ -146,8 +154,10 @@ def _search(
         if not usable.any() or cost >= to_beat:
             return None
         fit = np.abs(fresh @ residual) / np.maximum(novelty, _FIT) / np.linalg.norm(residual)
-        exact = fit > 1 - _FIT
-        choice = int(np.argmax(usable * (exact + (fit + 0.01) * (1 + rng.random(len(fit))) / 4)))
+        # A term that finishes the fit beats any other. Among the rest, chance varies the tries.
+        scores = (fit + 0.01) * (1 + rng.random(len(fit))) / 4
+        scores[fit > 1 - _FIT] += 1
+        choice = int(np.argmax(np.where(usable, scores, 0)))
         direction = fresh[choice] - known @ fresh[choice] @ known
         basis[len(masks)] = direction = direction / np.linalg.norm(direction)
         residual = residual - (residual @ direction) * direction

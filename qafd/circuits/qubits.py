@@ -74,6 +74,8 @@ def _without_idle_rotations(body: list[Gate]) -> tuple[Gate, ...]:
 
 
 class _Lowering:
+    """Writes the steps out one after another, as sections of gates."""
+
     def __init__(self, steps: Steps, optimize: bool) -> None:
         self.steps, self.optimize = steps, optimize
         code = steps.measurement.code
@@ -87,7 +89,7 @@ class _Lowering:
 
     def program(self) -> Program:
         if not self.steps.is_plain_reading:
-            self.enter_seed_basis()
+            self.transform_and_add()
             self.clear_z()
             self.prepare_flag()
             self.transform_y()
@@ -116,7 +118,7 @@ class _Lowering:
     def walk(self, turn: Rotation, controls: int) -> Walk:
         return short_walk(*turn) if self.optimize else plain_walk(*turn, controls)
 
-    def enter_seed_basis(self) -> None:
+    def transform_and_add(self) -> None:
         """Steps 1 and 2."""
         steps, q = self.steps, self.q
         additions = steps.additions()

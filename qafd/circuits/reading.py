@@ -49,9 +49,9 @@ class Reader:
         valid = (case >= 0) & np.all(r < self.q, axis=1)
         values = (np.einsum("rdk,rk->rd", self.keys[case], r) + self.constants[case]) % self.q
         return EquationTable(
-            self.rows[case] * valid[:, None, None],
-            values * valid[:, None],
-            self.counts[case] * valid,
+            np.where(valid[:, None, None], self.rows[case], 0),
+            np.where(valid[:, None], values, 0),
+            np.where(valid, self.counts[case], 0),
             ~valid,
         )
 
@@ -96,8 +96,9 @@ def build_reader(steps: Steps, bits: int, shift: int) -> Reader:
     """The table for a circuit whose ``r`` is XORed with ``shift`` where flag bit 0 is 1."""
     code, wire, cases = steps.measurement.code, steps.direct_wire, []
     for flag, leaf in sorted(steps.flags.leaves.items()):
+        # Where flag bit 0 is clear, a directly read wire picks one of the leaf's two outcomes.
         split = wire is not None and flag % 2 == 0
-        for side, outcome in enumerate(leaf.outcomes[: 1 + split]):
+        for side, outcome in enumerate(leaf.outcomes if split else leaf.outcomes[:1]):
             if outcome < 0:
                 continue
             match = [*"." * steps.y_bits, *f"{flag:0{bits}b}"[::-1]][:bits]
@@ -105,7 +106,7 @@ def build_reader(steps: Steps, bits: int, shift: int) -> Reader:
                 match[wire] = str(side)
             rows = equation_rows(code, steps.measurement.outcomes[outcome].direction)
             keys = rows @ code.generator.T @ steps.basis.T % code.q
-            constants = keys @ to_vectors(shift * (flag % 2), 2, code.k) % 2
+            constants = keys @ to_vectors(shift if flag % 2 else 0, 2, code.k) % 2
             parts = {"rows": rows.tolist(), "keys": keys.tolist(), "constants": constants.tolist()}
             cases.append({"match": "".join(match[::-1]), **parts})
     shape = {"length": code.n, "dimension": code.k}

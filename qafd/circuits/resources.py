@@ -1,4 +1,4 @@
-"""What a circuit costs."""
+"""Count a circuit's qubits, gates and depth, and estimate its T gates."""
 
 import math
 import numbers
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qafd.circuits.compiled import CompiledMeasurement
+from qafd.circuits.depth import depths_of
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Section
 from qafd.errors import QafdError, check_choice, check_type
@@ -29,11 +30,16 @@ class Resources(Tabular):
     For a dynamic circuit, a count is the mean over shots unless its name says otherwise.
 
     Attributes:
-        depth: Layers of gates and measurements on the longest path through the branches.
+        qubits: Those that the circuit keeps busy.
+        two_qubit_gates: On the target.
+        most_two_qubit_gates: On the longest path through the branches.
+        depth: Layers on the longest path. A run of one-qubit gates on a wire is one layer, so the
+            depth does not depend on the gates in which a target spells it.
         rotations: Y and Z rotations by angles that are no multiple of pi/4, before routing.
         t_count: An estimate: ``3 log2(rotations / precision)`` for each such rotation, so that
             their errors add up to ``precision``, and 1 for each odd multiple of pi/4.
         two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
+        two_qubit_depth: Layers of two-qubit gates alone, on the longest path.
     """
 
     qubits: int
@@ -43,11 +49,14 @@ class Resources(Tabular):
     rotations: float
     t_count: float
     two_qudit_gates: float
+    two_qubit_depth: int = 0
 
     def caption(self) -> str:
+        """The qubits and the two-qubit gates."""
         return f"{self.qubits} qubits, {self.two_qubit_gates:g} two-qubit gates"
 
     def table(self) -> list[list[str]]:
+        """Each resource with its count."""
         rows = ([name.replace("_", " "), f"{count:.12g}"] for name, count in asdict(self).items())
         return [["resource", "count"], *rows]
 
@@ -62,8 +71,7 @@ def count_resources(
     from qafd.circuits.routing import count_two_qubit_gates, route, simple_target
 
     check_type("the circuit", compiled, CompiledMeasurement)
-    if not isinstance(precision, numbers.Real) or not 0 < precision < 1:
-        raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
+    rotations, t_count = estimate_t_gates(compiled, precision)
     if isinstance(target, str):
         check_choice("connectivity", target, ("all", "line"))
         target = simple_target(compiled.program.qubits, line=True) if target == "line" else None
@@ -75,20 +83,31 @@ def count_resources(
     for flag, chance in _paths(compiled):
         taken = [_runs(compiled, section, flag) for section in conditional]
         path = _follow(circuit, taken)
-        gates = [g for s in compiled.program.sections if _runs(compiled, s, flag) for g in s.gates]
-        counts.append([count_two_qubit_gates(path), *_non_clifford(gates, precision)])
-        depths.append(path.depth())
+        counts.append(count_two_qubit_gates(path))
+        depths.append(depths_of(path))
         chances.append(chance)
-    two_qubit, rotations, t_count = map(_tidy, np.average(counts, axis=0, weights=chances))
     return Resources(
         qubits=circuit.num_qubits,
-        two_qubit_gates=two_qubit,
-        most_two_qubit_gates=int(max(count[0] for count in counts)),
-        depth=max(depths),
-        rotations=rotations,
+        two_qubit_gates=_tidy(np.average(counts, weights=chances)),
+        most_two_qubit_gates=max(counts),
+        depth=max(each.all_gates for each in depths),
+        rotations=_tidy(rotations),
         t_count=round(t_count),
         two_qudit_gates=_tidy(_two_qudit_gates(compiled)),
+        two_qubit_depth=max(each.two_qubit_gates for each in depths),
     )
+
+
+def estimate_t_gates(compiled: CompiledMeasurement, precision: float) -> tuple[float, float]:
+    """A shot's mean ``rotations`` and ``t_count``, as in :class:`Resources`, before rounding."""
+    if not isinstance(precision, numbers.Real) or not 0 < precision < 1:
+        raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
+    mean = np.zeros(2)
+    for flag, chance in _paths(compiled):
+        sections = (each for each in compiled.program.sections if _runs(compiled, each, flag))
+        gates = [gate for section in sections for gate in section.gates]
+        mean += chance * np.array(_non_clifford(gates, precision))
+    return float(mean[0]), float(mean[1])
 
 
 def _paths(compiled: CompiledMeasurement) -> Iterator[tuple[int, float]]:
@@ -99,6 +118,7 @@ def _paths(compiled: CompiledMeasurement) -> Iterator[tuple[int, float]]:
 
 
 def _runs(compiled: CompiledMeasurement, section: Section, flag: int) -> bool:
+    """Whether a shot that ends with this flag runs the section."""
     return section.condition in (None, flag % 2**section.level << compiled.steps.y_bits)
 
 
@@ -114,6 +134,7 @@ def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
 
 
 def _non_clifford(gates: list[Gate], precision: float) -> tuple[int, float]:
+    """The rotations that need synthesis, and the T gates for them and for the exact ones."""
     eighths = np.array([gate.angle for gate in gates]) / (np.pi / 4)
     exact = np.abs(eighths - np.round(eighths)) < _ON_THE_GRID
     rotations = int(np.count_nonzero(~exact))

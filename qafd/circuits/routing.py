@@ -74,7 +74,8 @@ def route(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True
         )
     if compiled.dynamic and not {"if_else", "reset"} <= set(target.operation_names):
         raise QafdError("the device has no feed-forward or no reset, so it runs no dynamic circuit")
-    gates = channel_gates(measurement.channel, np.zeros(measurement.code.n, np.int64)) * prepare
+    zero_word = np.zeros(measurement.code.n, np.int64)
+    gates = channel_gates(measurement.channel, zero_word) if prepare else []
     angles = ParameterVector("angle", len(gates))
     circuit = to_circuit(program, [g._replace(angle=a) for g, a in zip(gates, angles, strict=True)])
     total = sum(section.two_qubit_gates for section in program.sections)

@@ -2,12 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import qafd
-from qafd.cli import options as o
+from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
 from qafd.cli.signatures import command
@@ -19,13 +19,13 @@ from qafd.support.seeds import settle_seed
 
 @command()
 def design(
-    code: o.Block,
+    code: p.Block,
     channel: ChannelOptions,
     reading: CodeOptions,
     wanted: DesignOptions,
     out: Annotated[Path | None, Option(help="Save the measurement as JSON.")] = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
 ) -> None:
     """Find the optimal measurement for a local code."""
     parsing.check_output(out, code)
@@ -53,13 +53,12 @@ def design(
     parsing.show(as_json, content, f"{best.channel}\n{best}\n\n{as_text(rows)}")
 
 
-@command()
+@command("dynamic")
 def compile(
-    code: o.Block,
+    code: p.Block,
     channel: ChannelOptions,
     reading: CodeOptions,
     wanted: DesignOptions,
-    dynamic: o.Dynamic = False,
     form: Annotated[
         str | None, Option("--format", help="qasm3, qpy, cirq, text or png.  [default: by suffix]")
     ] = None,
@@ -70,8 +69,9 @@ def compile(
         str | None, Option(help="Prepare this codeword's state first: 1,0,1,0.")
     ] = None,
     unitary: Annotated[bool, Option("--unitary", help="Leave out the final measurements.")] = False,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
+    **options: Any,
 ) -> None:
     """Write a measurement's circuit, with the table that reads it."""
     from qafd.circuits import export
@@ -89,7 +89,7 @@ def compile(
     if measurement is None:
         measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
     with progress_bar("compiling", None):
-        compiled = qafd.compile_measurement(measurement, dynamic=dynamic)
+        compiled = qafd.compile_measurement(measurement, **options)
     if out is None:
         sys.stdout.buffer.write(export.render(compiled, form, codeword=word, measure=not unitary))
         return

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 import qafd
-from qafd.cli import options as o
+from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
 from qafd.cli.signatures import command
@@ -16,14 +16,14 @@ from qafd.support.seeds import settle_seed
 
 @command("design", "run", "decode")
 def decode(
-    code: o.Code = o.DEFAULT_CODE,
+    code: p.Code = p.DEFAULT_CODE,
     *,
     channel: ChannelOptions,
     reading: CodeOptions,
-    frames: o.Frames = 100,
-    confusion: o.Confusion = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    frames: p.Frames = 100,
+    confusion: p.Confusion = None,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Send codewords, measure their blocks, and decode."""
@@ -37,11 +37,11 @@ def decode(
 
 @command("backend", "blocks")
 def info(
-    code: o.Code,
+    code: p.Code,
     channel: ChannelOptions,
     reading: CodeOptions,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Show what was read, and how it splits into blocks."""
@@ -57,14 +57,14 @@ def info(
 
 @command()
 def convert(
-    code: o.Code,
+    code: p.Code,
     out: Annotated[Path, Option(help="The file to write.")],
     reading: CodeOptions,
     form: Annotated[
         str | None, Option("--format", help="alist or mtx.  [default: by suffix]")
     ] = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
 ) -> None:
     """Write a code as alist or Matrix Market."""
     parsing.check_output(out, code)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 import qafd
-from qafd.cli import options as o
+from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
 from qafd.cli.signatures import command
@@ -23,11 +23,11 @@ Folder = Annotated[Path, Argument(metavar="FOLDER", help="A folder that prepare 
 @command("design", "run", without=["backend"])
 def prepare(
     out: Annotated[Path, Option(help="The new folder.")],
-    code: o.Code = o.DEFAULT_CODE,
+    code: p.Code = p.DEFAULT_CODE,
     *,
     channel: ChannelOptions,
     reading: CodeOptions,
-    frames: o.Frames = 100,
+    frames: p.Frames = 100,
     backend: Annotated[
         str, Option(help="A device model, or aer for all-to-all qubits.")
     ] = "fake_fez",
@@ -38,8 +38,8 @@ def prepare(
         int | None, Option(help="The most shots for a circuit in one job.")
     ] = None,
     max_circuits: Annotated[int | None, Option(help="The most circuits in one job.")] = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Write device-ready circuits, their shot counts and a manifest.
@@ -75,7 +75,7 @@ def prepare(
 
 
 @app.command()
-def run(folder: Folder, as_json: o.Json = False) -> None:
+def run(folder: Folder, as_json: p.Json = False) -> None:
     """Run the circuits that have no results yet, on the local simulation."""
     summary = qafd.run_experiment(folder, progress=True)
     text = f"ran {summary.submitted} circuits; all {summary.circuits} have results"
@@ -89,8 +89,8 @@ def analyze(
     counts: Annotated[
         Path | None, Option(help="JSON with counts from elsewhere, by circuit name.")
     ] = None,
-    confusion: o.Confusion = None,
-    as_json: o.Json = False,
+    confusion: p.Confusion = None,
+    as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Decode from the folder's results."""

@@ -8,7 +8,7 @@ from typer import Option
 
 import qafd
 from qafd.cli import parsing
-from qafd.cli.options import DEFAULT_ALPHA, Field, Support
+from qafd.cli.parameters import DEFAULT_ALPHA, Field, Support
 from qafd.errors import QafdError, check_choice
 from qafd.pipeline.options import MEASUREMENTS
 from qafd.support.documents import is_json

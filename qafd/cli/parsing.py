@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qafd.cli.options import DEFAULT_ALPHA
+from qafd.cli.parameters import DEFAULT_ALPHA
 from qafd.errors import LimitError, QafdError
 
 if TYPE_CHECKING:

@@ -1,5 +1,6 @@
 """The command that counts resources."""
 
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import qafd
-from qafd.cli import options as o
+from qafd.cli import parameters as p
 from qafd.cli import parsing
-from qafd.cli.request import Request
+from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
+from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.limits import MAX_COMPILED_QUBITS
 from qafd.support.display import as_text
@@ -22,20 +24,20 @@ if TYPE_CHECKING:
     from qafd.circuits.resources import Resources
 
 
+@command("dynamic", "blocks")
 def resources(
     code: Annotated[
         str, Argument(metavar="CODE", help="A local code, a saved measurement, or a whole code.")
     ],
-    alpha: o.Alpha = None,
-    field: o.Field = None,
-    support: o.Support = None,
-    kind: o.Kind = "affine",
-    give_up: o.GiveUp = 0.0,
-    dynamic: o.Dynamic = False,
+    channel: ChannelOptions,
+    reading: CodeOptions,
+    wanted: DesignOptions,
     target: Annotated[
         str, Option(help="all (all-to-all), line, or a device model such as fake_fez.")
     ] = "all",
-    precision: Annotated[float, Option(help="The total error allowed in the T count.")] = 1e-10,
+    precision: Annotated[
+        float, Option(help="The error allowed to the whole block or frame, for the T count.")
+    ] = 1e-10,
     per_frame: Annotated[
         bool, Option("--per-frame", help="Split CODE into blocks, as is done for any long code.")
     ] = False,
@@ -43,29 +45,32 @@ def resources(
         bool, Option("--trade-off", help="List equations against gates, as directions are dropped.")
     ] = False,
     plot: Annotated[Path | None, Option(help="Also draw the result to this image.")] = None,
-    blocks: o.Blocks = "best",
-    code_format: o.CodeFormat = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
+    **options: Any,
 ) -> None:
     """Count qubits, gates and depth, for a block or a frame."""
     parsing.check_image(plot)
-    request = Request(code, alpha, field, support, kind, give_up, code_format, settle_seed(seed))
-    if (measurement := request.saved()) is None:
-        parsed = request.code()
-        per_frame |= parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1
-        measurement = None if per_frame else request.design(parsed, for_circuit=True)
-    if per_frame and measurement is not None:
+    seed = settle_seed(seed)
+    counting = _Counting(options["dynamic"], _target_of(target), precision, plot, seed, as_json)
+    measurement = wanted.saved(code, reading, channel)
+    if measurement is None:
+        parsed = reading.code(code, seed)
+        is_long = parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1
+        if not per_frame and not is_long:
+            measurement = wanted.design(parsed, channel, for_circuit=True)
+    elif per_frame:
         raise QafdError("--per-frame needs a code; a saved measurement is one block")
     if trade_off and (measurement is None or measurement.kind != "affine"):
         raise QafdError("--trade-off applies to the affine measurement of one block")
-    counting = _Counting(dynamic, _target_of(target), precision, plot, as_json)
     if measurement is None:
-        counting.frame(request, parsed, blocks)
+        counting.frame(
+            parsed, channel.channel(parsed.q), blocks=options["blocks"], **asdict(wanted)
+        )
     elif trade_off:
         counting.trade_off(measurement)
     else:
-        counting.block(measurement, request.seed)
+        counting.block(measurement)
 
 
 def _target_of(name: str) -> "Target | str":
@@ -78,31 +83,31 @@ def _target_of(name: str) -> "Target | str":
 
 @dataclass(frozen=True)
 class _Counting:
+    """How to count, and where the result goes."""
+
     dynamic: bool
     target: "Target | str"
     precision: float
     plot: Path | None
+    seed: int
     as_json: bool
 
-    def block(self, measurement: "qafd.Measurement", seed: int) -> None:
-        cost = self._count(measurement)
-        self._show({measurement.code.name: cost}, asdict(cost) | {"seed": seed})
+    def block(self, measurement: "qafd.Measurement") -> None:
+        with progress_bar("compiling", None):
+            compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
+            cost = qafd.count_resources(compiled, target=self.target, precision=self.precision)
+        self._show({measurement.code.name: cost}, asdict(cost) | {"seed": self.seed})
 
-    def frame(self, request: Request, code: "qafd.LinearCode", blocks: str) -> None:
+    def frame(self, code: "qafd.LinearCode", channel: "qafd.Channel", **options: Any) -> None:
         from qafd.backends.simulation import check_runnable
-        from qafd.pipeline.frame_costs import frame_resources
+        from qafd.pipeline.frame_costs import count_frame
         from qafd.pipeline.stations import lay_out
 
-        stations = lay_out(
-            code,
-            parsing.channel_of(request.alpha, code.q, request.support),
-            check_runnable,
-            measurement=request.kind,
-            blocks=parsing.blocks_of(blocks),
-            give_up=request.give_up,
-        )
-        costs = [self._count(station.measurement) for station in stations]
-        total = frame_resources(stations, costs)
+        with progress_bar("compiling", None):
+            stations = lay_out(code, channel, check_runnable, **options)
+            costs, total = count_frame(
+                stations, dynamic=self.dynamic, target=self.target, precision=self.precision
+            )
         kinds = [
             {
                 "code": station.measurement.code.name,
@@ -116,7 +121,7 @@ class _Counting:
             f"{label} #{i}" if labels.count(label) > 1 else label for i, label in enumerate(labels)
         ]
         columns = dict(zip(labels, costs, strict=True)) | {"frame": total}
-        self._show(columns, asdict(total) | {"per_block": kinds, "seed": request.seed})
+        self._show(columns, asdict(total) | {"per_block": kinds, "seed": self.seed})
 
     def trade_off(self, measurement: "qafd.Measurement") -> None:
         from qafd.pipeline.frame_costs import trade_off_curve
@@ -126,6 +131,8 @@ class _Counting:
                 measurement, dynamic=self.dynamic, target=self.target, precision=self.precision
             )
         keys = ["give_up", "equations", "directions", "qubits", "two_qubit_gates", "depth"]
+        if any(not math.isclose(row["value"], row["equations"]) for row in curve):
+            keys.insert(1, "value")
         rows = [
             [key.replace("_", " ") for key in keys],
             *([f"{row[key]:.6g}" for key in keys] for row in curve),
@@ -135,11 +142,6 @@ class _Counting:
             from qafd.plots.figures import save_figure, trade_off_figure
 
             save_figure(trade_off_figure(curve, measurement), self.plot)
-
-    def _count(self, measurement: "qafd.Measurement") -> "Resources":
-        with progress_bar("compiling", None):
-            compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
-            return qafd.count_resources(compiled, target=self.target, precision=self.precision)
 
     def _show(self, columns: "dict[str, Resources]", content: dict[str, Any]) -> None:
         tables = (cost.table()[1:] for cost in columns.values())

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import qafd
-from qafd.cli import options as o
+from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import CodeOptions
 from qafd.cli.signatures import command
@@ -20,14 +20,14 @@ def threshold(
         str, Argument(metavar="K,D", help="Each symbol is in K checks of degree D.")
     ],
     method: Annotated[str, Option(help="affine, usd, pgm, block-pgm or bpqm.")] = "affine",
-    field: o.Field = None,
-    support: o.Support = None,
+    field: p.Field = None,
+    support: p.Support = None,
     block: Annotated[
         str | None, Option(help="For affine, a local code to use for every block.")
     ] = None,
     population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
 ) -> None:
     """Find the largest alpha at which a regular ensemble decodes."""
     degrees = parsing.integers(ensemble, "K,D")
@@ -64,14 +64,14 @@ def sweep(
     max_failures: Annotated[int | None, Option(help="Stop a point once it has this many.")] = None,
     *,
     reading: CodeOptions,
-    support: o.Support = None,
+    support: p.Support = None,
     noise: Annotated[
         list[str] | None, Option(help="As for decode, or none. Repeat it for several levels.")
     ] = None,
-    workers: o.Workers = 1,
-    scheduler: o.Scheduler = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    workers: p.Workers = 1,
+    scheduler: p.Scheduler = None,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Decode at many points, and resume where it stopped.
@@ -104,7 +104,7 @@ def plot(
     x: Annotated[str, Option("--x", help="alpha or holevo.")] = "alpha",
     marks: Annotated[bool, Option(help="Mark the thresholds and the capacity.")] = True,
     title: Annotated[str | None, Option(help="By default, what the curves share.")] = None,
-    as_json: o.Json = False,
+    as_json: p.Json = False,
 ) -> None:
     """Merge sweeps, and draw their frame error rates."""
     parsing.check_image(out)
@@ -119,9 +119,9 @@ def reproduce(
     workers: Annotated[
         int | None, Option(help="Local processes.  [default: up to 8 cores]")
     ] = None,
-    scheduler: o.Scheduler = None,
-    seed: o.Seed = None,
-    as_json: o.Json = False,
+    scheduler: p.Scheduler = None,
+    seed: p.Seed = None,
+    as_json: p.Json = False,
 ) -> None:
     """Regenerate the paper's tables and figures."""
     seed = settle_seed(seed)

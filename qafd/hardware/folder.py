@@ -22,7 +22,8 @@ from qafd.backends.jobs import JobLimits
 from qafd.circuits.reading import Reader
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
-from qafd.measurements.storage import measurement_from_json, measurement_to_json
+from qafd.measurements.saving import measurement_to_json
+from qafd.measurements.storage import measurement_from_json
 from qafd.pipeline.options import MEASUREMENTS
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Ints

@@ -1,4 +1,9 @@
-"""From a block and a channel to a measurement."""
+"""Find the best measurement for a block on a channel.
+
+By Theorem 21, the best affine filtering measurement (Definition 8) is the solution of an LP. This
+module picks the way to solve it, and also makes the two simpler kinds: codeword filtering
+(Definition 5) and the pretty good measurement (Definition 3).
+"""
 
 import math
 import numbers
@@ -41,6 +46,8 @@ def design_measurement(
     """The best measurement of the given kind for the codeword states of ``block``.
 
     Args:
+        block: The local code.
+        channel: On one symbol, or on the whole block.
         kind: ``affine`` solves the LP. ``codeword`` returns the whole codeword or nothing.
             ``block-pgm`` is the pretty good measurement, which always answers and may be wrong.
             On a block of one symbol, these are USD, USD again, and the symbol-wise PGM.
@@ -67,9 +74,8 @@ def design_measurement(
         return Measurement(
             code=block, channel=channel, kind=kind, value=success, upper_bound=success
         )
-    if is_symmetric(block, channel) and (
-        (kind == "affine" and reward is None) or not is_listable(block)
-    ):
+    counts_equations = kind == "affine" and reward is None
+    if is_symmetric(block, channel) and (counts_equations or not is_listable(block)):
         best = _from_orbits(block, channel, kind)
     else:
         best = _from_flats(block, channel, kind, reward)
@@ -80,9 +86,14 @@ def design_measurement(
 
 
 def trade_offs(measurement: Measurement, reward: Reward | None = None) -> list[Measurement]:
-    """``measurement``, then ever cheaper ones with fewer directions, down to a single direction."""
+    """``measurement``, then ever cheaper ones with fewer directions, down to a single direction.
+
+    A measurement does not keep its reward function. If it had its own and ``reward`` is not given,
+    only its own directions are tried, since no other's reward is known.
+    """
     code, prices = measurement.code, measurement.prices
     rewards = None if reward is None else partial(_ask_rewards, reward, code)
+    knows_rewards = reward is not None or _rewards_dimension(measurement)
     return [measurement] + [
         replace(
             measurement,
@@ -92,9 +103,19 @@ def trade_offs(measurement: Measurement, reward: Reward | None = None) -> list[M
             orbits=None,
         )
         for flats in cheaper_packings(
-            measurement.flats, measurement.spectrum, code.q, code.k, rewards
+            measurement.flats, measurement.spectrum, code.q, code.k, rewards, add=knows_rewards
         )
     ]
+
+
+def _rewards_dimension(measurement: Measurement) -> bool:
+    """Whether both the flats and the certificate fit the default reward, a flat's dimension."""
+    code, prices = measurement.code, measurement.listed_prices
+    if any(flat.reward != len(flat.direction) for flat in measurement.flats):
+        return False
+    if prices is None or not can_price(code.q, code.k):
+        return True
+    return FlatLP(measurement.spectrum, code.q, code.k).is_bounded_by(prices)
 
 
 def check_give_up(share: object) -> None:
@@ -133,13 +154,14 @@ def _from_orbits(block: LinearCode, channel: Channel, kind: str) -> Measurement:
 
 
 def _whole_orbit(block: LinearCode, capacity: Floats) -> Orbits:
+    """Codeword filtering: the whole space is the only flat, and the scarcest class limits it."""
     profile = class_masses(block.n, np.array([0.5, 0.5]))
     scarcest = int(np.argmin(capacity / profile))
-    shape = Representative(
+    whole = Representative(
         np.eye(block.k, block.n, dtype=np.int64), np.zeros(block.n, np.int64), profile
     )
     prices = np.eye(len(profile))[scarcest] * block.k / profile[scarcest]
-    return Orbits((shape,), np.array([capacity[scarcest] / profile[scarcest]]), prices)
+    return Orbits((whole,), np.array([capacity[scarcest] / profile[scarcest]]), prices)
 
 
 def _from_flats(

@@ -1,4 +1,10 @@
-"""Weighted flats: the solution of the LP, and the outcomes that it describes."""
+"""Weighted flats, which are the LP's solution, and the outcomes that they stand for.
+
+A flat is an affine subspace of F_q^k, the space of the characters ``y``. In the paper it is a coset
+of the annihilator of a subspace V (Lemmas 19 and 20), and that annihilator is its *direction*. With
+probability ``weight``, the measurement reveals ``u . m`` for every ``u`` in the direction, where
+``m`` is the message. Flats with one direction give the same equations, and so share an outcome.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -95,7 +101,7 @@ def outcomes_of(flats: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Outco
     shares, numbers = shares_of(flats, q, k), number_directions(flats)
     weights = np.array([flat.weight for flat in flats])
     outcomes = [
-        Outcome(flats[first].direction, shares @ (weights * (numbers == numbers[first])))
+        Outcome(flats[first].direction, shares @ np.where(numbers == numbers[first], weights, 0))
         for first in np.unique(numbers, return_index=True)[1]
     ]
     outcomes.sort(key=lambda outcome: -len(outcome.direction))

@@ -1,4 +1,4 @@
-"""A measurement on a block, as a value."""
+"""A measurement on a block: its outcomes, its value, and the certificate that bounds the value."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from qafd.codes.linear import LinearCode
 from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import Flat, Outcome, outcomes_of
 from qafd.measurements.general.packing_lp import meets
+from qafd.measurements.saving import save_measurement
 from qafd.measurements.spectrum import check_listable, spectrum
 from qafd.measurements.symbolwise import symbolwise_value
 from qafd.measurements.symmetric.orbits import Orbits
@@ -30,10 +31,15 @@ class Measurement(Tabular):
     """A measurement of the states of ``code`` on ``channel``. Get one from ``design_measurement``.
 
     Attributes:
+        code: The block's local code.
+        channel: The channel that it was designed for.
         kind: ``affine``, ``codeword`` (all equations or none) or ``block-pgm``.
         value: The expected reward: by default, the expected number of equations. For the pretty
             good measurement, the probability that it reads the right codeword.
         upper_bound: No measurement of this kind has a larger value.
+        listed_flats: The LP's solution, unless ``orbits`` holds it. Read ``flats`` instead.
+        listed_prices: The dual's solution, likewise. Read ``prices`` instead.
+        orbits: For a binary check on an i.i.d. channel, the solution up to symmetry.
     """
 
     code: LinearCode
@@ -95,8 +101,8 @@ class Measurement(Tabular):
         """Entry ``d`` is the probability of ``d`` equations. Entry 0 is the erasure's."""
         law = np.zeros(self.code.k + 1)
         if (orbits := self.unexpanded_orbits) is not None:
-            for shape, weight in zip(orbits.shapes, orbits.weights, strict=True):
-                law[len(shape.rows)] += weight
+            for flat, weight in zip(orbits.representatives, orbits.weights, strict=True):
+                law[len(flat.rows)] += weight
             law[0] = max(0.0, 1 - law.sum())
         else:
             for outcome in self.outcomes:
@@ -123,11 +129,10 @@ class Measurement(Tabular):
 
     def save(self, path: PathLike) -> None:
         """Write versioned JSON, for ``load_measurement``."""
-        from qafd.measurements.storage import save_measurement
-
         save_measurement(self, path)
 
     def caption(self) -> str:
+        """Its kind and value, and whether that is proven optimal."""
         proof = "optimal" if self.optimal else f"upper bound {self.upper_bound:.8f}"
         return (
             f"{self.kind} measurement on {self.code.name} over F_{self.code.q}: "
@@ -135,13 +140,14 @@ class Measurement(Tabular):
         )
 
     def table(self) -> list[list[str]]:
+        """For each number of equations, its probability and its number of directions."""
         directions = defaultdict[int, int](int)
         if self.unexpanded_orbits is None:
             for outcome in self.outcomes:
                 directions[len(outcome.direction)] += 1
-        rows = [
-            [str(d), f"{probability:.6g}", str(directions.get(d, "orbit") if d else "erasure")]
-            for d, probability in enumerate(self.equation_law)
-            if probability > 0
-        ]
+        rows = []
+        for equations, probability in enumerate(self.equation_law):
+            how_many = directions.get(equations, "orbit") if equations else "erasure"
+            if probability > 0:
+                rows.append([str(equations), f"{probability:.6g}", str(how_many)])
         return [["equations", "probability", "directions"], *rows[::-1]]

@@ -3,6 +3,9 @@
 The span of the codeword states has the orthonormal basis ``|y> = QFT sum_{Gx = y} a_x |x> /
 sqrt(p(y))``. For a flat ``A`` with direction ``U`` and a message ``m``, the element that reports
 ``U m`` holds the projector on ``sum_{y in A} w^(-m.y) sqrt(P(U | y) / |U|) |y>``.
+
+The ``|y>`` are the paper's character vectors (Lemmas 13 and 16), and this is the POVM that
+Theorem 21 builds from the LP's solution.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""The full SDP over POVMs, as a cross-check of the LP. It uses neither symmetry nor spectrum."""
+"""The SDP of Definition 8, over all POVMs, as a cross-check of Theorem 21 and of our LP.
+
+It uses neither symmetry nor spectrum, only that each element can be confined to where the states of
+the codewords that it rules out vanish (Corollary 12).
+"""
 
 import numpy as np
 from scipy.linalg import null_space, orth

@@ -1,4 +1,9 @@
-"""The spectrum of a block: all that a measurement needs to know about the channel."""
+"""The spectrum of a block: all that its measurement needs to know about the channel.
+
+The paper diagonalises the Gram matrix of the codeword states by the characters of the code, with
+eigenvalues ``kappa`` (Lemmas 13 and 14). We name a character by a point ``y`` of F_q^k, and use
+``p(y) = kappa / |C|``, which by Lemma 15 is a probability distribution.
+"""
 
 import math
 
@@ -53,7 +58,7 @@ def check_listable(code: LinearCode) -> None:
 
 
 def spectrum(code: LinearCode, channel: Channel) -> Floats:
-    """``p(y)``: the mass of the seed on the ``x`` with ``G x = y``, in index order.
+    """``p(y)``: the mass of the seed state on the ``x`` with ``G x = y``, in index order.
 
     The Gram matrix of the codeword states has the eigenvalues ``q**k * p(y)``. Only positive
     terms are added, so each entry has full relative precision and a zero is exact.
@@ -66,6 +71,7 @@ def spectrum(code: LinearCode, channel: Channel) -> Floats:
         y = to_indices(all_vectors(q, code.n) @ code.generator.T % q, q)
         return np.bincount(y, masses, minlength=q**k).astype(float)
     points = all_vectors(q, k)
+    # The information symbols give y directly. Each other symbol adds a multiple of its column.
     p = np.prod(masses[points], axis=1)
     for column in np.delete(code.generator, code.information_set, axis=1).T:
         p = sum(masses[x] * p[to_indices((points - x * column) % q, q)] for x in range(q))

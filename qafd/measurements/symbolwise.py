@@ -1,4 +1,4 @@
-"""The baseline for a block: unambiguous discrimination (USD) of each symbol on its own."""
+"""The baseline: unambiguous discrimination (USD, Definition 4) of each symbol on its own."""
 
 import math
 from collections import defaultdict
@@ -18,6 +18,7 @@ def symbolwise_value(code: LinearCode, channel: Channel) -> float:
     """The expected rank of the revealed symbols, as functions on the code."""
     reveal = usd_probability(channel)
     if code.rank <= 1:
+        # One check makes one symbol redundant, and only if all its symbols are revealed.
         degree = len(np.unique(code.checks.indices))
         return code.n * reveal - (reveal**degree if degree else 0.0)
     # The state is the set of codewords that vanish on the symbols revealed so far, as a bit mask.

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
-from itertools import accumulate
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from qafd.circuits.compiled import compile_measurement
-from qafd.circuits.resources import DEFAULT_PRECISION, Resources, count_resources
+from qafd.circuits.resources import DEFAULT_PRECISION, Resources, count_resources, estimate_t_gates
 from qafd.measurements.design import trade_offs
 from qafd.measurements.measurement import Measurement
 from qafd.pipeline.stations import Station
@@ -19,14 +20,33 @@ _MOST_TRADE_OFFS = 24
 
 
 def frame_resources(stations: Sequence[Station], costs: Sequence[Resources]) -> Resources:
-    """All the blocks of a frame side by side: counts add up, and the depth is the largest."""
-    totals = {
-        name: sum(
-            len(s.symbols) * getattr(cost, name) for s, cost in zip(stations, costs, strict=True)
-        )
-        for name in asdict(costs[0])
-    }
-    return Resources(**totals | {"depth": max(cost.depth for cost in costs)})
+    """All the blocks of a frame side by side: counts add up, and a depth is the largest."""
+    totals = {}
+    for name in asdict(costs[0]):
+        counts = [getattr(cost, name) for cost in costs]
+        if name.endswith("depth"):
+            totals[name] = max(counts)
+        else:
+            totals[name] = sum(len(s.symbols) * n for s, n in zip(stations, counts, strict=True))
+    return Resources(**totals)
+
+
+def count_frame(
+    stations: Sequence[Station], *, dynamic: bool, target: "Target | str", precision: float
+) -> tuple[list[Resources], Resources]:
+    """The cost of a block of each station, and of the frame.
+
+    ``precision`` is the error of the whole frame, which all its rotations share equally.
+    """
+    circuits = [compile_measurement(each.measurement, dynamic=dynamic) for each in stations]
+    blocks = np.array([len(each.symbols) for each in stations])
+    rotations = np.array([estimate_t_gates(each, precision)[0] for each in circuits])
+    costs, t_count = [], 0.0
+    for compiled, count, own in zip(circuits, blocks, rotations, strict=True):
+        share = float(precision * own / (blocks @ rotations)) if own else precision
+        costs.append(count_resources(compiled, target=target, precision=share))
+        t_count += count * estimate_t_gates(compiled, share)[1]
+    return costs, replace(frame_resources(stations, costs), t_count=round(t_count))
 
 
 def trade_off_curve(
@@ -36,21 +56,24 @@ def trade_off_curve(
     target: "Target | str" = "all",
     precision: float = DEFAULT_PRECISION,
 ) -> list[dict[str, Any]]:
-    """Equations and resources at each step that saves gates. ``give_up`` reproduces each row."""
+    """The value and the resources at each step that saves gates.
+
+    A row's ``give_up`` is its share of the optimum's value, by the measurement's own reward. For
+    the default reward, designing with that share gives the row again.
+    """
     ladder = trade_offs(measurement)
-    step = -(-len(ladder) // _MOST_TRADE_OFFS)
-    curve = []
+    optimum = measurement.value if measurement.optimal else measurement.upper_bound
+    step = math.ceil(len(ladder) / _MOST_TRADE_OFFS)
+    curve: list[dict[str, Any]] = []
     for each in [*ladder[:-1:step], ladder[-1]]:
-        share = 1 - each.value / measurement.value if measurement.value else 0.0
         compiled = compile_measurement(each, dynamic=dynamic)
-        curve.append(
-            {
-                "give_up": math.ceil(share * 1e6 + 1e-6) / 1e6 if each is not measurement else 0.0,
-                "equations": each.expected_equations,
-                "directions": sum(len(outcome.direction) > 0 for outcome in each.outcomes),
-                **asdict(count_resources(compiled, target=target, precision=precision)),
-            }
-        )
-    # Fewer directions do not always compile to fewer gates.
-    fewest = list(accumulate((row["two_qubit_gates"] for row in curve), min, initial=math.inf))
-    return [row for row, bar in zip(curve, fewest, strict=False) if row["two_qubit_gates"] < bar]
+        cost = count_resources(compiled, target=target, precision=precision)
+        # Fewer directions do not always compile to fewer gates.
+        if curve and cost.two_qubit_gates >= curve[-1]["two_qubit_gates"]:
+            continue
+        # The share is rounded up, so that it is enough to reach this row.
+        share = 0.0 if each.optimal else math.ceil((1 - each.value / optimum) * 1e6 + 1e-6) / 1e6
+        row = {"give_up": share, "value": each.value, "equations": each.expected_equations}
+        row["directions"] = sum(len(outcome.direction) > 0 for outcome in each.outcomes)
+        curve.append(row | asdict(cost))
+    return curve

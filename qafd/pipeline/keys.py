@@ -16,7 +16,7 @@ import numpy as np
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
 from qafd.codes.families import Gallager
-from qafd.measurements.storage import measurement_to_json
+from qafd.measurements.saving import measurement_to_json
 from qafd.pipeline.options import Options
 
 if TYPE_CHECKING:

@@ -26,7 +26,8 @@ def pgm_decodes(
 ) -> bool:
     """Belief propagation after a PGM on blocks, with each symbol in ``checks`` further checks."""
     # A symbol with only two factors lies on chains of light codewords. A finite population loses
-    # their rare errors, so the stability of the error-free state is tested directly.
+    # their rare errors, so the stability of the error-free state is tested directly
+    # (docs/proofs.md, "Stability").
     weight = min(block.n, 2)
     if checks + weight == 3:
         q, points, law = block.q, all_vectors(block.q, block.k), pgm_errors(block, channel)
@@ -75,9 +76,11 @@ def _normalised(messages: Floats) -> Floats:
 def _evolve_pgm(
     block: LinearCode, channel: Channel, checks: int, degree: int, population: int, seed: int
 ) -> Iterator[float]:
+    """Yield the mean error of a message after each iteration. Messages are ``(q, population)``."""
     rng, q, n = np.random.default_rng(seed), block.q, block.n
     law, points = pgm_errors(block, channel), all_vectors(q, block.k)
     likelihood = law[to_indices((points[:, None] - points) % q, q)]
+    # holds[value * n + symbol, word] is 1 if the local codeword has that value there.
     holds = (np.arange(q)[:, None, None] == block.codewords().T).reshape(q * n, -1).astype(float)
     fourier = np.real_if_close(np.fft.fft(np.eye(q)))
     blocks = population // n

@@ -1,4 +1,8 @@
-"""The largest alpha at which long codes of a regular ensemble decode."""
+"""The largest alpha at which long codes of a regular ensemble decode: the paper's table.
+
+For ``affine`` and ``usd`` it is where the expected equations fall to the code's dimension. For the
+decoders that pass messages, it is found by bisection on ``density_evolution``.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,6 +35,8 @@ class Threshold:
     """A threshold in alpha, sought from the noiseless ``|S| / q`` up to 1.
 
     Attributes:
+        method: The measurement and decoder that it is for.
+        threshold: The largest alpha that decodes.
         status: ``interior``; ``boundary`` if it lies at an end of that range; or ``none`` if
             decoding still succeeds at alpha = 1, and then ``threshold`` is ``None``.
         upper_bound: For a check too long for a proven optimum, ``threshold`` is that of the best
@@ -51,9 +57,8 @@ class Threshold:
     def __str__(self) -> str:
         if self.threshold is None:
             return f"{self.method}: no threshold; decoding succeeds for every alpha up to 1"
-        text = (
-            f"{self.method} threshold: alpha = {self.threshold:.{6 if self.seed is None else 3}f}"
-        )
+        decimals = 6 if self.seed is None else 3
+        text = f"{self.method} threshold: alpha = {self.threshold:.{decimals}f}"
         if self.status == "boundary":
             text += ", on the boundary of alpha's range"
         if self.upper_bound is not None:
@@ -79,8 +84,15 @@ def threshold(
     bounds what elimination can do. The other methods use density evolution.
 
     Args:
+        k: The column weight K: the number of checks on each symbol. It is no dimension here.
+        degree: The number D of symbols in each check.
+        method: ``affine``, ``usd``, ``pgm``, ``block-pgm`` or ``bpqm``.
+        q: The size of the field.
+        support: The symbols that share alpha.
         block: For ``affine``, the local code that covers the frame. By default one check.
         population: The number of messages in density evolution.
+        seed: Fixes density evolution. By default one is drawn, and reported in the result.
+        progress: Show progress on standard error.
 
     >>> round(threshold(3, 4).threshold, 6)
     0.882683
@@ -170,7 +182,7 @@ def _affine(
 
 
 def _evolution(
-    method: str, k: int, degree: int, example: Channel, population: int, seed: int
+    method: str, column_weight: int, degree: int, example: Channel, population: int, seed: int
 ) -> Callable[[Channel], bool]:
     q = example.q
     if degree > _MOST_DEGREE:
@@ -183,5 +195,7 @@ def _evolution(
         most = MAX_STATE_ENTRIES * block.n // q**block.k
         raise LimitError(f"a population of {population:,} is too large here; up to {most:,} fits")
     if method == "bpqm":
-        return lambda channel: bpqm_decodes(channel, k, degree, population, seed)
-    return lambda channel: pgm_decodes(block, channel, k - (block.n > 1), degree, population, seed)
+        return lambda channel: bpqm_decodes(channel, column_weight, degree, population, seed)
+    # A block takes in one of each symbol's checks.
+    outer_checks = column_weight - 1 if block.n > 1 else column_weight
+    return lambda channel: pgm_decodes(block, channel, outer_checks, degree, population, seed)

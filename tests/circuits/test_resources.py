@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from qiskit import transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 
@@ -12,7 +13,8 @@ from tests.support import assert_exact, check_measurement, reading_law
 def test_counts_are_those_of_the_circuits():
     compiled = qafd.compile_measurement(check_measurement(3, 0.9, 3))
     circuit, cost = compiled.to_qiskit(), qafd.count_resources(compiled)
-    assert (cost.qubits, cost.depth) == (circuit.num_qubits, circuit.depth())
+    assert cost.qubits == circuit.num_qubits
+    assert cost.two_qubit_depth == circuit.depth(lambda item: item.name == "cx")
     assert cost.two_qubit_gates == circuit.count_ops()["cx"]
     assert cost.two_qudit_gates == sum(
         len(op.qubits) == 2 for op in compiled.to_cirq(measure=False).all_operations()
@@ -22,6 +24,16 @@ def test_counts_are_those_of_the_circuits():
         < cost.two_qubit_gates
         < qafd.count_resources(compiled, target="line").two_qubit_gates
     )
+
+
+@pytest.mark.parametrize("degree", [4, 5])
+def test_depth_does_not_depend_on_how_a_target_spells_its_gates(degree):
+    compiled = qafd.compile_measurement(check_measurement(degree, 0.87))
+    targets = ("all", simple_target(8), "line")
+    plain, spelt, line = (qafd.count_resources(compiled, target=each) for each in targets)
+    merged = transpile(compiled.to_qiskit(), basis_gates=["u", "cx"], optimization_level=1)
+    assert plain.depth == spelt.depth == merged.depth() < line.depth
+    assert plain.two_qubit_depth == spelt.two_qubit_depth < line.two_qubit_depth
 
 
 def test_the_t_count_grows_by_three_a_rotation_for_each_bit_of_precision():

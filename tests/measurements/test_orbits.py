@@ -6,21 +6,21 @@ from qafd.algebra.field import all_vectors
 from qafd.algebra.subspaces import reduce_over_flats
 from qafd.measurements.flats import value_of
 from qafd.measurements.general.column_generation import FlatLP
-from qafd.measurements.symmetric.census import all_shapes, class_masses
+from qafd.measurements.symmetric.census import all_representatives, class_masses
 from qafd.measurements.symmetric.delsarte import bounding_prices
-from qafd.measurements.symmetric.direct_sums import product_shapes
-from qafd.measurements.symmetric.splitting_bound import halving_floors
+from qafd.measurements.symmetric.direct_sums import direct_sum_representatives
+from qafd.measurements.symmetric.splitting_bound import splitting_floors
 from tests.support import check_measurement
 
 
 def columns(n):
-    shapes = all_shapes(n)
+    shapes = all_representatives(n)
     return np.array([s.profile for s in shapes]).T, np.array([len(s.rows) for s in shapes])
 
 
 @pytest.mark.parametrize(("n", "count"), [(4, 10), (7, 74), (8, 158), (9, 326), (10, 680)])
 def test_the_census_has_the_known_number_of_columns(n, count):
-    assert len(all_shapes(n)) == count
+    assert len(all_representatives(n)) == count
 
 
 def test_the_census_holds_the_profile_of_every_flat():
@@ -33,7 +33,10 @@ def test_the_census_holds_the_profile_of_every_flat():
     assert everything == set(zip(dimensions, keys, strict=True))
 
 
-@pytest.mark.parametrize("shapes", [all_shapes(8), product_shapes(9), product_shapes(10)])
+@pytest.mark.parametrize(
+    "shapes",
+    [all_representatives(8), direct_sum_representatives(9), direct_sum_representatives(10)],
+)
 def test_a_shape_has_the_dimension_and_profile_that_it_claims(shapes):
     for shape in shapes:
         d, n = shape.rows.shape
@@ -55,10 +58,10 @@ def test_expanded_orbits_keep_their_value():
 
 
 @pytest.mark.parametrize("n", [7, 10, 11])
-def test_halving_floors_hold_on_every_flat(n):
+def test_splitting_floors_hold_on_every_flat(n):
     profiles, dimensions = columns(n)
     for costs in np.random.default_rng(n).normal(size=(50, n // 2 + 1)):
-        assert np.all(costs @ profiles >= halving_floors(n, costs)[dimensions] - 1e-12)
+        assert np.all(costs @ profiles >= splitting_floors(n, costs)[dimensions] - 1e-12)
 
 
 @pytest.mark.parametrize("n", [8, 11, 12])

@@ -22,8 +22,9 @@ _DIRECTION_COST = 4
 def thin(candidates: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Flat, ...]:
     """The best packing of ``candidates`` that is found with few, small directions.
 
-    Complementary slackness confines the LP to its optima. On those, iteratively reweighted
-    minimisation makes a direction dearer the less it is used, until most drop out.
+    The optima are the packings that use only flats without a loss, and fill every point that has a
+    price (complementary slackness). Among those, a cost is minimised again and again. Each round
+    makes a direction dearer the less it was used, until most drop out.
     """
     lp = program_of(candidates, p, q, k)
     weights, prices = lp.solve()

@@ -47,8 +47,9 @@ def make_feasible(shares: sparse.csc_array, capacity: Floats, weights: Floats) -
 def lift_prices(prices: Floats, capacity: Floats, deficit: float, ceiling: float) -> Floats:
     """Make prices feasible, given the largest ``cap * (reward - shares . prices)`` of any column.
 
-    Adding ``deficit / capacity`` pays for each column at its scarcest row, and costs ``deficit`` a
-    row. A price of ``ceiling`` must pay for any column alone; rows without capacity get it.
+    Adding ``deficit / capacity`` lifts each column's mean price to its reward, through its scarcest
+    row alone, and raises the bound by ``deficit`` a row. A price of ``ceiling`` must be enough for
+    any column through its row; rows without capacity get it. See docs/proofs.md, "The certificate".
     """
     extra = np.full(len(prices), np.inf)
     np.divide(max(deficit, 0.0), capacity, out=extra, where=capacity > NEGLIGIBLE)

@@ -1,4 +1,8 @@
-"""Packings that give up some of the value for fewer directions."""
+"""Trade some of the value for fewer directions, and so for a smaller circuit.
+
+A *packing* is a feasible solution of the LP: flats with their weights. Any packing is a measurement
+whose equations are certain, so giving up value never costs correctness.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -18,16 +22,17 @@ _MOST_BUILT_DIRECTIONS = 32
 
 
 def cheaper_packings(
-    best: Packing, p: Floats, q: int, k: int, rewards: Rewards | None = None
+    best: Packing, p: Floats, q: int, k: int, rewards: Rewards | None = None, *, add: bool = True
 ) -> list[Packing]:
     """Packings with ever fewer directions than ``best``, each worth more than all after it.
 
     They are the better of two greedy searches: dropping directions, and adding them from none.
+    Without ``add``, only the directions of ``best`` are used, with the rewards that they have.
     """
     if not best:
         return []
     found = list(_dropping(best, p, q, k))
-    if can_price(q, k):
+    if add and can_price(q, k):
         steps = min(_count(best) - 1, _MOST_BUILT_DIRECTIONS)
         found += islice(_adding(FlatLP(p, q, k, rewards)), steps)
     ladder: list[Packing] = []

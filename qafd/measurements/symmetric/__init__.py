@@ -1,1 +1,6 @@
-"""The LP for a binary check on an i.i.d. channel, reduced by its symmetry."""
+"""The LP for a binary check on an i.i.d. channel, reduced by permuting its symbols.
+
+``orbits`` solves the reduced LP. Its columns come from the ``census`` of all flats, or for a long
+check from the ``direct_sums``. In that case ``delsarte`` and ``splitting_bound`` bound the optimum
+from above. None of this is in the paper; docs/proofs.md has the derivations.
+"""

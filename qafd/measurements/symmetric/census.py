@@ -19,9 +19,10 @@ _WORDS_AT_ONCE = 2**22
 
 @dataclass(frozen=True, eq=False)
 class Representative:
-    """A flat as words of F_2^n, each taken modulo the all-ones word.
+    """One flat that stands for its orbit, as words of F_2^n modulo the all-ones word.
 
     ``rows`` is ``(d, n)``: it spans the direction, and is also the equations that the flat reveals.
+    ``offset`` is one word of the flat, and ``profile`` its share of points in each class.
     """
 
     rows: Ints
@@ -49,13 +50,13 @@ def class_masses(n: int, masses: Floats) -> Floats:
 
 
 @cache
-def all_shapes(n: int) -> tuple[Representative, ...]:
+def all_representatives(n: int) -> tuple[Representative, ...]:
     """One flat for each distinct dimension and profile. The list is the same for every channel."""
-    return tuple(shape for size in range(2, n + 1) for shape in _shapes(n, size))
+    return tuple(orbit for size in range(2, n + 1) for orbit in _representatives(n, size))
 
 
-def _shapes(n: int, size: int) -> list[Representative]:
-    """The shapes from codes with a generator ``[I | A]`` of ``size`` rows."""
+def _representatives(n: int, size: int) -> list[Representative]:
+    """The representatives from codes with a generator ``[I | A]`` of ``size`` rows."""
     classes = classes_of_weights(n)
     # A class's count of words is at most its size, so the counts are the digits of one number.
     bases = 1 + fold(np.array([math.comb(n, w) for w in range(n + 1)], float)).astype(np.int64)
@@ -63,7 +64,8 @@ def _shapes(n: int, size: int) -> list[Representative]:
     messages, cosets = np.arange(2**size), np.arange(2 ** (n - size), dtype=np.int16)
     message_weights = np.bitwise_count(messages)
     matrices, found = _sorted_matrices(size, n - size), dict[int, tuple[Ints, int]]()
-    for part in np.array_split(matrices, -(-len(matrices) * 2**n // _WORDS_AT_ONCE)):
+    for part in np.array_split(matrices, math.ceil(len(matrices) * 2**n / _WORDS_AT_ONCE)):
+        # A word is a message and its tail of parities. Each coset adds its own number to the tail.
         parities = np.bitwise_count(part[:, None, :] & messages[:, None]) & 1
         tails = (parities @ (1 << np.arange(n - size))).astype(np.int16)
         weights = np.bitwise_count(tails[:, None, :] ^ cosets[:, None]) + message_weights
@@ -88,6 +90,7 @@ def _sorted_matrices(rows: int, columns: int) -> Ints:
     test of equivalence is needed. A column is an integer whose top bit is the first row.
     """
     choices = np.flatnonzero(np.bitwise_count(np.arange(2**rows)) & 1)
+    # Bit i compares rows i and i + 1 in a column. Rows that are still tied must not rise.
     rising, differing = choices & ~(choices >> 1), choices ^ (choices >> 1)
     matrices = np.zeros((1, 0), dtype=np.int64)
     last, tied = np.array([2**rows]), np.array([2 ** (rows - 1) - 1])

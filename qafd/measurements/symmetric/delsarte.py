@@ -5,10 +5,12 @@ The profile ``a`` of a coset of a code with profile ``A`` obeys linear condition
 
 - ``|b| <= B``, as ``b`` is a signed count of the same words (Delsarte).
 - The dual has an information set, so it has no more light words than a full space of its size.
-- Any mean over a coset's words is at least the floor that :mod:`.halving` gives it.
+- Any mean over a coset's words is at least the floor that :mod:`.splitting_bound` gives it.
 - A code has one point in class 0. Another coset has none, and shares no point with the code.
 
-Prices that pay for every profile with these properties pay for every flat.
+So the profiles of real flats lie in a polytope. If the mean price is at least the dimension on the
+whole polytope, then it is on every flat: the prices are feasible for the dual LP, and bound the
+optimum. docs/proofs.md, "The bound for long checks", derives each condition.
 """
 
 import math
@@ -21,7 +23,7 @@ from scipy.optimize import linprog
 
 from qafd.measurements.general.packing_lp import NEGLIGIBLE, TIGHT, PackingLP
 from qafd.measurements.symmetric.census import class_masses
-from qafd.measurements.symmetric.splitting_bound import halving_floors
+from qafd.measurements.symmetric.splitting_bound import splitting_floors
 from qafd.support.arrays import Floats
 
 _MOST_ROUNDS = 60
@@ -33,6 +35,10 @@ def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floa
     """Prices by class whose mean on every flat is at least its dimension.
 
     ``profiles`` (one a column) and ``dimensions`` are of known flats, to start from.
+
+    Each round solves the LP on the profiles so far, and seeks in each polytope a profile whose mean
+    price falls short of its dimension. Raising the prices by the worst shortfall, as a sum or as a
+    factor, makes them feasible. The cheapest feasible prices of any round are returned.
     """
     lp = PackingLP(capacity, 1.0)
     lp.add(sparse.csc_array(profiles), dimensions)
@@ -43,23 +49,23 @@ def bounding_prices(n: int, capacity: Floats, profiles: Floats, dimensions: Floa
         # The solver cannot see a class with next to no mass, so it gets a high price for free.
         spare = _NEGLIGIBLE_COST * (lp.rewards @ weights) + NEGLIGIBLE
         prices = np.maximum(prices, spare / np.maximum(lp.capacity, spare / (2 * n)))
-        floors = halving_floors(n, prices)
+        floors = splitting_floors(n, prices)
         relaxations = [each.with_floor(prices, floors[each.dimension]) for each in relaxations]
         doubtful = [each for each in relaxations if floors[each.dimension] < each.dimension]
         cheapest = [(each.dimension, *each.cheapest(prices)) for each in doubtful]
-        unpaid = [(d, floor, a) for d, floor, a in cheapest if floor < d]
-        candidates = [best, prices + max((d - floor for d, floor, _ in unpaid), default=0)]
-        if unpaid and all(floor > 0 for _, floor, _ in unpaid):
-            candidates.append(prices * max(d / floor for d, floor, _ in unpaid))
+        short = [(d, floor, a) for d, floor, a in cheapest if floor < d]
+        candidates = [best, prices + max((d - floor for d, floor, _ in short), default=0)]
+        if short and all(floor > 0 for _, floor, _ in short):
+            candidates.append(prices * max(d / floor for d, floor, _ in short))
         best = min(candidates, key=lambda z: float(capacity @ z))
         # A profile from an earlier round may lie under these floors. It is then no flat's, and
-        # for as long as it stays, the prices pay for it in vain.
+        # for as long as it stays, it keeps the prices higher than they need be.
         possible = prices @ lp.shares >= floors[lp.rewards.astype(int)] - TIGHT
         goal = lp.rewards @ weights if possible.all() else reached
         if capacity @ best <= (1 + _CLOSE_ENOUGH) * goal:
             break
         lp.keep(possible)
-        if new := [(d, a) for d, _, a in unpaid if a is not None]:
+        if new := [(d, a) for d, _, a in short if a is not None]:
             rewards, shares = map(np.array, zip(*new, strict=True))
             lp.add(sparse.csc_array(shares.T), rewards)
         elif possible.all():
@@ -107,14 +113,19 @@ def _relaxations(n: int) -> list[Relaxation]:
         for linear in (True, False)
         if linear or d < n - 1
     ]
+    # A cost of -1 on the classes up to c bounds a flat's share of light words from above.
     for light in -np.tri(n // 2, n // 2 + 1):
-        floors = halving_floors(n, light)
+        floors = splitting_floors(n, light)
         relaxations = [each.with_floor(light, floors[each.dimension]) for each in relaxations]
     return relaxations
 
 
 def relaxation(n: int, d: int, *, linear: bool) -> Relaxation:
-    """The conditions on flats of dimension ``d``: those through zero, or the others."""
+    """The conditions on flats of dimension ``d``: those through zero, or the others.
+
+    A row holds coefficients on the flat's profile ``a``, those on its direction's profile ``A``,
+    and a limit for their sum.
+    """
     count = n // 2 + 1
     unit, nothing = np.eye(count), np.zeros(count)
     rows: list[tuple[Floats, Floats, float]] = []
@@ -122,14 +133,17 @@ def relaxation(n: int, d: int, *, linear: bool) -> Relaxation:
     def equal(on_coset: Floats, on_code: Floats, value: float) -> None:
         rows.extend([(on_coset, on_code, value), (-on_coset, -on_code, -value)])
 
+    # Both profiles sum to 1, and one of the direction's 2**d points is zero.
     equal(np.ones(count), nothing, 1)
     equal(nothing, np.ones(count), 1)
     equal(nothing, unit[0], 2.0**-d)
+    # A class holds only so many points, and a coset shares none with its direction.
     room = class_masses(n, np.array([0.5, 0.5])) * 2.0 ** (n - 1 - d)
     for c in range(count):
         if linear:
             equal(unit[c], -unit[c], 0)
         rows.append((nothing if linear else unit[c], unit[c], room[c]))
+    # The dual code's words of each even weight j: Delsarte's condition, and the count up to j.
     light_dual_words = nothing
     for j in range(2, n + 1, 2):
         transform = np.array([_krawtchouk(n, j, c) for c in range(count)], dtype=float)

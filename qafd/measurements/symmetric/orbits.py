@@ -1,7 +1,8 @@
 """The LP for a binary check on an i.i.d. channel, with one column for each orbit of flats.
 
 The symmetry permutes the symbols. Spreading a flat's weight evenly over its orbit loads all the
-points of a class alike, so the LP needs only one row for each class.
+points of a class alike, so the LP needs only one row for each class, and loses nothing
+(docs/proofs.md, "Orbits").
 """
 
 from dataclasses import dataclass
@@ -20,11 +21,11 @@ from qafd.measurements.general.few_directions import thin
 from qafd.measurements.general.packing_lp import PackingLP, caps_of, lift_prices, meets
 from qafd.measurements.symmetric.census import (
     Representative,
-    all_shapes,
+    all_representatives,
     class_masses,
     classes_of_weights,
 )
-from qafd.measurements.symmetric.direct_sums import product_shapes
+from qafd.measurements.symmetric.direct_sums import direct_sum_representatives
 from qafd.support.arrays import Floats, Ints
 
 
@@ -37,9 +38,12 @@ def is_symmetric(code: LinearCode, channel: Channel) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Orbits:
-    """A symmetric packing: ``shapes[i]`` with its symbols permuted at random has ``weights[i]``.
+    """A solution of the LP that spreads each weight evenly over an orbit of flats.
 
-    ``prices`` are by class, and certify the upper bound.
+    Attributes:
+        shapes: One flat of each orbit. The others come from permuting its symbols.
+        weights: The probability of each orbit.
+        prices: The dual's price for the points of each class, which certify the upper bound.
     """
 
     shapes: tuple[Representative, ...]
@@ -47,9 +51,14 @@ class Orbits:
     prices: Floats
 
     @property
+    def representatives(self) -> tuple[Representative, ...]:
+        """One flat of each orbit: ``shapes`` by its proper name."""
+        return self.shapes
+
+    @property
     def value(self) -> float:
         """The expected number of equations."""
-        return float(self.weights @ [len(shape.rows) for shape in self.shapes])
+        return float(self.weights @ [len(orbit.rows) for orbit in self.representatives])
 
     def prices_by_point(self, k: int) -> Floats:
         """The price of each ``y``."""
@@ -57,7 +66,7 @@ class Orbits:
 
     def list_flats(self, code: LinearCode, p: Floats) -> tuple[Flat, ...]:
         """A packing of the same value on single flats, with few directions."""
-        if not self.shapes:
+        if not self.representatives:
             return ()
         if not can_price(2, code.k):
             return thin(self._expand(code), p, 2, code.k)
@@ -69,7 +78,7 @@ class Orbits:
         """Every flat of the orbits, reached by a transposition and a rotation of the symbols."""
         moves = [np.r_[1, 0, 2 : code.n], np.roll(np.arange(code.n), 1)]
         found: dict[bytes, Flat] = {}
-        frontier = [(shape.rows, shape.offset) for shape in self.shapes]
+        frontier = [(orbit.rows, orbit.offset) for orbit in self.representatives]
         while frontier:
             rows, offset = frontier.pop()
             flat = _as_flat(code, rows, offset)
@@ -92,9 +101,9 @@ def solve_orbits(n: int, channel: Channel, *, bound: bool = True) -> Orbits:
     Without ``bound``, a long check gets the trivial prices, which saves most of the time.
     """
     capacity = class_masses(n, np.abs(channel.amplitudes) ** 2)
-    shapes = all_shapes(n) if n <= MAX_PROVEN_DEGREE else product_shapes(n)
-    profiles = np.array([shape.profile for shape in shapes]).T
-    rewards = np.array([len(shape.rows) for shape in shapes], dtype=float)
+    orbits = all_representatives(n) if n <= MAX_PROVEN_DEGREE else direct_sum_representatives(n)
+    profiles = np.array([orbit.profile for orbit in orbits]).T
+    rewards = np.array([len(orbit.rows) for orbit in orbits], dtype=float)
     shares = sparse.csc_array(profiles)
     lp = PackingLP(capacity, float(np.max(caps_of(shares, capacity) * rewards)))
     lp.add(shares, rewards)
@@ -109,7 +118,7 @@ def solve_orbits(n: int, channel: Channel, *, bound: bool = True) -> Orbits:
         prices = bounding_prices(n, capacity, profiles[:, used], rewards[used])
     else:
         prices = np.full(len(capacity), n - 1.0)
-    return Orbits(tuple(shapes[index] for index in used), weights[used], prices)
+    return Orbits(tuple(orbits[index] for index in used), weights[used], prices)
 
 
 def _as_flat(code: LinearCode, rows: Ints, offset: Ints) -> Flat:

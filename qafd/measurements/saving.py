@@ -1,0 +1,58 @@
+"""Write a measurement as JSON, so that an expensive design is done once. ``storage`` reads it."""
+
+from typing import TYPE_CHECKING, Any
+
+from qafd.support.atomic_files import PathLike
+from qafd.support.documents import write_document
+
+if TYPE_CHECKING:
+    from qafd.measurements.measurement import Measurement
+
+FORMAT, VERSION = "qafd-measurement", 1
+
+
+def save_measurement(measurement: "Measurement", path: PathLike) -> None:
+    """Write a measurement with its code, its channel and its certificate."""
+    write_document(path, FORMAT, VERSION, measurement_to_json(measurement))
+
+
+def measurement_to_json(measurement: "Measurement") -> dict[str, Any]:
+    """Plain data from which the same measurement, bit for bit, can be rebuilt."""
+    code, channel, orbits = measurement.code, measurement.channel, measurement.orbits
+    content: dict[str, Any] = {
+        "kind": measurement.kind,
+        "field": code.q,
+        "code": {"name": code.name, "length": code.n, "checks": code.checks.toarray().tolist()},
+        "channel": {
+            "real": channel.amplitudes.real.tolist(),
+            "imag": channel.amplitudes.imag.tolist(),
+            "alpha": channel.alpha,
+            "support": channel.support,
+        },
+        "value": measurement.value,
+        "upper_bound": measurement.upper_bound,
+    }
+    if measurement.unexpanded_orbits is None:
+        content["flats"] = [
+            {
+                "direction": flat.direction.tolist(),
+                "offset": flat.offset.tolist(),
+                "reward": flat.reward,
+                "weight": flat.weight,
+            }
+            for flat in measurement.flats
+        ]
+    if measurement.listed_prices is not None:
+        content["prices"] = measurement.listed_prices.tolist()
+    if orbits is not None:
+        content["class_prices"] = orbits.prices.tolist()
+        content["orbits"] = [
+            {
+                "rows": flat.rows.tolist(),
+                "offset": flat.offset.tolist(),
+                "profile": flat.profile.tolist(),
+                "weight": float(weight),
+            }
+            for flat, weight in zip(orbits.representatives, orbits.weights, strict=True)
+        ]
+    return content
