@@ -2,16 +2,19 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test wheel bench gallery
+.PHONY: demo test docs wheel bench gallery
 
 demo: .venv/core
-	"$(BIN)/qafd" decode
+	"$(BIN)/qafd" decode --seed 0
 
 test: .venv/dev
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/pytest" --quiet --numprocesses 2 --dist worksteal
+
+docs: .venv/dev
+	"$(BIN)/sphinx-build" --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
 
 wheel: .venv/dev
 	sh .ci/wheel "$(BIN)/python"

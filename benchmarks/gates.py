@@ -1,14 +1,16 @@
-"""Our circuits beside Qiskit's generic synthesis of the same isometry."""
+"""Our circuits beside textbook multiplexers, and beside Qiskit's generic synthesis."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 import qafd
-from benchmarks.harness import Table, duration, measure, timed
+from benchmarks.harness import Table, measure, timed
 
 CASES = [(2, 4, 0.87), (2, 5, 0.90), (2, 6, 0.91), (2, 7, 0.92), (2, 8, 0.93)]
-OTHERS = [(2, d, 0.7) for d in range(4, 9)] + [(3, d, a) for d in (4, 5) for a in (0.8, 0.95)]
+TERNARY = [(3, degree, alpha) for degree in (4, 5) for alpha in (0.8, 0.95)]
+ALPHAS = [percent / 100 for percent in range(55, 100, 5)]
 # Generic synthesis grows about eightfold with each degree.
 MOST_GENERIC = 6
 
@@ -18,11 +20,20 @@ def measurement(q: int, degree: int, alpha: float) -> "qafd.Measurement":
     return qafd.design_measurement(qafd.single_check(degree, q), channel)
 
 
-def ours(*case: float) -> tuple[float, int]:
-    best, build = measurement(*case), qafd.compile_measurement
-    build(measurement(3, 2, 0.9)).to_qiskit()
-    seconds, circuit = timed(lambda: build(best).to_qiskit())
-    return seconds, circuit.count_ops()["cx"]
+def textbook(case: tuple[int, int, float]) -> int:
+    """The five steps with textbook multiplexers, after Qiskit's optimisation at level 3."""
+    from qiskit import transpile
+
+    circuit = qafd.compile_measurement(measurement(*case), optimize=False).to_qiskit(measure=False)
+    options = {"optimization_level": 3, "seed_transpiler": 0, "qubits_initially_zero": False}
+    return transpile(circuit, basis_gates=["u", "cx"], **options).count_ops()["cx"]
+
+
+@cache
+def ours(case: tuple[int, int, float], *, dynamic: bool) -> tuple[float, int]:
+    """The mean CX of a shot, and the qubits."""
+    program = qafd.compile_measurement(measurement(*case), dynamic=dynamic).program
+    return program.mean_two_qubit_gates, program.qubits
 
 
 def generic(*case: float) -> tuple[float, int]:
@@ -43,26 +54,29 @@ def generic(*case: float) -> tuple[float, int]:
     return seconds, lowered.count_ops()["cx"]
 
 
-def costs(case: tuple[int, int, float]) -> list[str]:
-    best = measurement(*case)
-    plain, static, dynamic = (
-        qafd.compile_measurement(best, **options).program
-        for options in ({"optimize": False}, {}, {"dynamic": True})
-    )
-    counts = (f"{each.mean_two_qubit_gates:,.0f}" for each in (plain, static))
-    return [*counts, str(static.qubits), f"{dynamic.mean_two_qubit_gates:.1f}", str(dynamic.qubits)]
+def row(case: tuple[int, int, float]) -> list[str]:
+    (static, wide), (dynamic, narrow) = (ours(case, dynamic=each) for each in (False, True))
+    peer = textbook(case)
+    counts = [f"{peer:,}", f"{static:,.0f}", f"{peer / static:.1f}x", str(wide)]
+    return [*map(str, case), *counts, f"{dynamic:.1f}", str(narrow)]
+
+
+def worst(degree: int) -> list[str]:
+    """The dearest static and dynamic circuits on the grid of alpha."""
+    cases = [(2, degree, alpha) for alpha in ALPHAS] + [c for c in CASES if c[1] == degree]
+    static, dynamic = (max(cases, key=lambda c: ours(c, dynamic=d)[0]) for d in (False, True))
+    return [*row(static)[1:6], str(dynamic[2]), f"{ours(dynamic, dynamic=True)[0]:.1f}"]
 
 
 def tables() -> Iterator[Table]:
-    forms = ["plain CX", "static CX", "qubits", "dynamic CX", "qubits"]
-    rows = [["D", "alpha", "`Isometry` CX", "its time", *forms, "our time"]]
+    forms = ["textbook CX", "static CX", "saving"]
+    yield [
+        ["q", "D", "alpha", *forms, "qubits", "dynamic CX", "qubits"],
+        *map(row, CASES + TERNARY),
+    ]
+    yield [["D", "worst alpha", *forms, "worst alpha", "dynamic CX"], *map(worst, range(4, 9))]
+    rows = [["D", "alpha", "`Isometry` CX"]]
     for case in CASES:
-        peer = ["not run", ""]
         if case[1] <= MOST_GENERIC:
-            sample = measure(generic, *case)
-            peer = [f"{sample.result:,}", duration(sample.seconds)]
-        rows.append(
-            [*map(str, case[1:]), *peer, *costs(case), duration(measure(ours, *case).seconds)]
-        )
+            rows.append([*map(str, case[1:]), f"{measure(generic, *case).result:,}"])
     yield rows
-    yield [["q", "D", "alpha", *forms], *([*map(str, case), *costs(case)] for case in OTHERS)]

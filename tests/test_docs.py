@@ -36,3 +36,21 @@ def test_every_limit_is_stated_with_its_value():
     for name, value in vars(limits).items():
         if name.startswith("MAX_"):
             assert any(f"`{name}`" in row and f"| {value:,} |" in row for row in rows), name
+
+
+def test_the_map_from_the_paper_names_real_code_and_tests():
+    page = (ROOT / "docs" / "paper-map.md").read_text()
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    places = re.findall(r"`([\w/]+\.py)`: `(\w+)`", page)
+    assert len(places) > 15
+    for module, name in places:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "qafd" / module).read_text()), name
+    for name in re.findall(r"`(\w+)` \|$", page, re.M):
+        assert f"def test_{name}(" in tests, name
+
+
+def test_the_readme_shows_what_the_demo_prints(capsys):
+    [arguments] = re.findall(r'/qafd" (decode.*)', (ROOT / "Makefile").read_text())
+    with pytest.raises(SystemExit):
+        main(arguments.split())
+    assert capsys.readouterr().out in (ROOT / "README.md").read_text()

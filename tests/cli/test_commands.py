@@ -5,7 +5,7 @@ import pytest
 
 from qafd.cli.main import main
 from qafd.cli.parsing import alphas
-from tests.support import run_command
+from tests.support import ROOT, run_command
 
 DECODE_KEYS = {
     "frames", "decoded", "ambiguous", "inconsistent", "wrong", "blocks", "leftover_symbols",
@@ -181,3 +181,25 @@ def test_a_mistake_gets_one_line_and_status_2(run, tmp_path, line, cause):
     assert error.startswith("error: ")
     assert cause in error
     assert not any(tmp_path.iterdir())
+
+
+def keys_in(content):
+    if isinstance(content, dict):
+        return {*content, *keys_in(list(content.values()))}
+    return (
+        {key for each in content for key in keys_in(each)} if isinstance(content, list) else set()
+    )
+
+
+def test_the_glossary_has_every_key_and_column(run, tmp_path):
+    lines = [
+        "decode spc:3", "info spc:3", "convert spc:3 --out code.mtx", "design spc:3",
+        "compile spc:3 --out c.qasm", "resources spc:4 --per-frame", "resources spc:3 --trade-off",
+        "threshold 3,4", "sweep spc:3 --alpha 0.8 --frames 2 --out r.csv", "plot r.csv --out r.png",
+        "experiment prepare spc:2 --backend aer --calibration 5 --out trial",
+        "experiment run trial", "experiment analyze trial",
+    ]  # fmt: skip
+    keys = keys_in([run(f"{line} --json") for line in lines])
+    keys |= set((tmp_path / "r.csv").read_text().splitlines()[0].split(","))
+    glossary = (ROOT / "docs" / "glossary.md").read_text()
+    assert {key for key in keys if f"`{key}`" not in glossary} == set()
