@@ -1,4 +1,4 @@
-"""Sphinx's settings. ``make docs`` builds the README, docs/ and the other folders' pages as one site.
+"""Sphinx's settings. ``make docs`` builds docs/ and the READMEs as one site.
 
 A warning fails the build: a broken link or anchor, a page in no table of contents, or a public
 name without a docstring.
