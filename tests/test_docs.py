@@ -45,7 +45,7 @@ def test_the_map_from_the_paper_names_real_code_and_tests():
     assert len(places) > 15
     for module, name in places:
         assert re.search(rf"(def|class) {name}\b", (ROOT / "qafd" / module).read_text()), name
-    for name in re.findall(r"`(\w+)` \|$", page, re.M):
+    for name in re.findall(r"\| `(\w+)` \|$", page, re.M):
         assert f"def test_{name}(" in tests, name
 
 
