@@ -8,7 +8,17 @@ from importlib.metadata import version
 
 from qafd.support.display import as_markdown
 
-NAMES = ("kernels", "commands", "design", "reach", "gates", "blocks", "survival", "noise")
+NAMES = (
+    "kernels",
+    "commands",
+    "design",
+    "reach",
+    "gates",
+    "devices",
+    "blocks",
+    "survival",
+    "noise",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or NAMES

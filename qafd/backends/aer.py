@@ -10,10 +10,12 @@ from qiskit_aer import AerSimulator
 from qafd.backends.aer_law import circuit_law, run_on_aer
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.protocol import Instrument, draw_from, without_rounding_error
+from qafd.backends.relaxation import Idling
 from qafd.backends.simulation import Simulated, check_runnable, check_width
 from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
 from qafd.circuits.qiskit_form import append_gates
 from qafd.circuits.qubits import channel_gates
+from qafd.circuits.routing import Routed
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSITY_QUBITS
@@ -30,11 +32,13 @@ class AerBackend:
         dynamic: Whether to compile circuits that measure their flag on the way and branch on it.
         shots: Whether Aer takes the shots. If not, it computes the exact law of each codeword's
             circuit once, and the shots are drawn from that.
+        idling: What qubits suffer while they wait, if anything.
     """
 
     noise: AerNoise | None = None
     dynamic: bool = False
     shots: bool = True
+    idling: Idling | None = None
 
     @property
     def name(self) -> str:
@@ -60,7 +64,7 @@ class AerBackend:
             append_gates(preparation, channel_gates(measurement.channel, codeword))
             return self._in_noisy_gates(preparation).compose(body, copy=False)
 
-        return AerInstrument(compiled, build, self.noise, shots=self.shots)
+        return AerInstrument(compiled, build, self.noise, shots=self.shots, idling=self.idling)
 
     def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:
         return circuit if self.noise is None else self.noise.lower(circuit)
@@ -76,8 +80,11 @@ class AerInstrument(Simulated):
         build: Gives the circuit that prepares a local codeword's state and measures it.
         noise: The noise model, if any. The circuits must be in the gates that carry it.
         shots: Whether Aer takes the shots. If not, they are drawn from the exact law.
+        idling: What qubits suffer while they wait, if anything.
+        fitted: For circuits that were made for a device, their own gates and table.
 
     Attributes:
+        duration: The mean seconds of a shot, with the state's preparation, if it is scheduled.
         has_model: Whether the exact law can be computed. Under noise it needs a density matrix.
     """
 
@@ -88,8 +95,14 @@ class AerInstrument(Simulated):
         noise: AerNoise | None,
         *,
         shots: bool = True,
+        idling: Idling | None = None,
+        fitted: Routed | None = None,
     ) -> None:
-        super().__init__(compiled)
+        super().__init__(compiled, (fitted or compiled).reader)
+        self._idling, self.duration = idling, None
+        if idling is not None:
+            chances = (fitted or compiled).program.branch_chances
+            self.duration = idling.apply(build(self.codewords[0])).mean_seconds(chances)
         self._build, self._noise, self._shots = build, noise, shots
         self._circuits: dict[int, QuantumCircuit] = {}
         self._simulator = AerSimulator(noise_model=None if noise is None else noise.model)
@@ -105,7 +118,10 @@ class AerInstrument(Simulated):
     def circuit(self, message: int) -> QuantumCircuit:
         """The circuit that is run for the codeword with this message index."""
         if message not in self._circuits:
-            self._circuits[message] = self._build(self.codewords[message])
+            circuit = self._build(self.codewords[message])
+            if self._idling is not None:
+                circuit = self._idling.apply(circuit).circuit
+            self._circuits[message] = circuit
         return self._circuits[message]
 
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:

@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import TranspilerError
 from qiskit_aer.noise import NoiseModel
 
-from qafd.circuits.routing import operations
+from qafd.circuits.lanes import operations
 from qafd.errors import QafdError
 from qafd.support.arrays import Floats
 

@@ -13,9 +13,11 @@ from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_reado
 from qafd.backends.aer import AerInstrument
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.protocol import Instrument
+from qafd.backends.relaxation import Idling
 from qafd.backends.simulation import check_runnable
 from qafd.circuits.compiled import compile_measurement
-from qafd.circuits.routing import route
+from qafd.circuits.fitting import fit_to_device
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, import_extra
 from qafd.measurements.measurement import Measurement
@@ -40,15 +42,17 @@ def device_model(name: str) -> Any:
 
 @dataclass(frozen=True)
 class DeviceBackend:
-    """Routes each circuit to a device model's best qubits, and runs it under their noise.
+    """Runs each circuit on a device model's best qubits, under their gate errors and idling.
 
     Attributes:
         name: The device model, such as ``fake_fez``.
         dynamic: Whether to compile circuits that measure their flag on the way and branch on it.
+        latency: The seconds from the end of a measurement to a branch that tests it.
     """
 
     name: str
     dynamic: bool = False
+    latency: float = DEFAULT_LATENCY
     noisy = True
 
     def __post_init__(self) -> None:
@@ -59,11 +63,15 @@ class DeviceBackend:
         check_runnable(block)
 
     def load(self, measurement: Measurement) -> Instrument:
-        """Compile the measurement, and route it to the device's best qubits."""
+        """Make the circuit for the device, and schedule it on its best lane."""
         compiled = compile_measurement(measurement, dynamic=self.dynamic)
         target = device_model(self.name).target
-        routed = route(compiled, target)
-        return AerInstrument(compiled, routed.bind, AerNoise(noise_on(target, routed.lanes[0])))
+        routed = fit_to_device(compiled, target)
+        noise, idling = (
+            noise_on(target, routed.lanes[0]),
+            Idling.of(target, routed.lanes[0], self.latency),
+        )
+        return AerInstrument(compiled, routed.bind, AerNoise(noise), idling=idling, fitted=routed)
 
 
 def noise_on(target: Target, qubits: Sequence[int], *, renumber: bool = True) -> NoiseModel:

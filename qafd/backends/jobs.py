@@ -1,34 +1,39 @@
 """Splitting circuits and shots into jobs that a service accepts.
 
-The defaults follow IBM's guide "Job limits". A sampler job may have 10 million executions (circuits
-times shots). Its limit on two-qubit gates depends on the options, but 10,000 always pass. The
-backend's ``max_shots`` and ``max_experiments`` are no longer enforced, so the limits on shots and
-circuits are there for other services. The runtime's sampler wants one number of shots for a job.
+The defaults follow IBM's guides "Job limits" and "Execute dynamic circuits". The runtime's sampler
+wants one number of shots for all the circuits of a job.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
-from qafd.errors import check_count
+from qafd.errors import LimitError, check_count
 
+# A circuit joins a job only if that multiplies its shots by no more than this.
 _PADDING = 1.5
-"""A circuit may get this many times the shots that it needs, in order to share a job."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class JobLimits:
-    """The most that one job may hold.
+    """The most that one job may hold. ``None`` is no limit.
 
     Attributes:
         executions: Circuits times shots.
-        two_qubit_gates: Two-qubit gates, summed over the job's circuits.
-        circuits: Circuits, or ``None`` for no limit.
-        shots: Shots for each circuit, or ``None`` for no limit.
+        static_gates: Two-qubit gates in one static circuit.
+        dynamic_gates: Two-qubit gates in one dynamic circuit.
+        broadcasts: How often measured bits are sent to the controller, in the whole job, counted
+            in broadcasts of one bit. One of 60 bits counts as eight.
+        two_qubit_gates: In the whole job. IBM has no such limit, nor the next two.
+        circuits: In the whole job.
+        shots: For each circuit.
     """
 
     executions: int = 10_000_000
-    two_qubit_gates: int = 10_000
+    static_gates: int | None = 400_000
+    dynamic_gates: int | None = 100_000
+    broadcasts: int | None = 2400
+    two_qubit_gates: int | None = None
     circuits: int | None = None
     shots: int | None = None
 
@@ -42,6 +47,19 @@ class JobLimits:
         """The most shots that one circuit can get in one job."""
         return min(self.shots or self.executions, self.executions)
 
+    def check_circuit(self, gates: int, broadcasts: float) -> None:
+        """Refuse a circuit that no job could hold. One with broadcasts is dynamic."""
+        most = self.dynamic_gates if broadcasts else self.static_gates
+        if not _within(gates, most):
+            raise LimitError(
+                f"a circuit has {gates:,} two-qubit gates, and a job takes {most:,} in one; use a "
+                "smaller width"
+            )
+        if not _within(broadcasts, self.broadcasts):
+            raise LimitError(
+                f"a circuit has {broadcasts:,.0f} broadcasts, and a job takes {self.broadcasts:,}"
+            )
+
 
 class Job(NamedTuple):
     """The indices of some circuits, and the shots that each of them gets."""
@@ -50,27 +68,44 @@ class Job(NamedTuple):
     shots: int
 
 
-def split_jobs(shots: Sequence[int], gates: Sequence[int], limits: JobLimits) -> list[Job]:
-    """Jobs that give circuit ``i``, with its ``gates[i]`` two-qubit gates, at least ``shots[i]``.
+def broadcast_cost(bits: int) -> float:
+    """What a broadcast of so many bits counts for. IBM allows 2,400 of 1 bit, or 300 of 60."""
+    return 1 + 7 * (bits - 1) / 59
 
-    Circuits share a job only if that adds little to their shots. One that is over the limit on
-    gates by itself goes alone, for the service to judge.
+
+def split_jobs(
+    shots: Sequence[int], gates: Sequence[int], limits: JobLimits, broadcasts: Sequence[float] = ()
+) -> list[Job]:
+    """Jobs that give circuit ``i`` at least ``shots[i]``.
+
+    It has ``gates[i]`` two-qubit gates and, if dynamic, ``broadcasts[i]``. Circuits share a job
+    only if that adds little to their shots.
     """
-    most = limits.most_shots
+    costs = broadcasts or [0.0] * len(shots)
+
+    def has_room(job: Job, index: int, count: int) -> bool:
+        together = (*job.circuits, index)
+        return (
+            job.shots <= _PADDING * count
+            and _within(len(together), limits.circuits)
+            and _within(len(together) * job.shots, limits.executions)
+            and _within(sum(gates[each] for each in together), limits.two_qubit_gates)
+            and _within(sum(costs[each] for each in together), limits.broadcasts)
+        )
+
     jobs: list[Job] = []
-    for done in range(0, max(shots, default=0), most):
-        wanted = [(min(most, n - done), index) for index, n in enumerate(shots) if n > done]
-        first = len(jobs)
+    # A circuit with more shots than one job can give it goes into several rounds.
+    for done in range(0, max(shots, default=0), limits.most_shots):
+        wanted = [(min(limits.most_shots, n - done), i) for i, n in enumerate(shots) if n > done]
+        this_round: list[Job] = []
         for count, index in sorted(wanted, key=lambda pair: -pair[0]):
-            circuits = (*jobs[-1].circuits, index) if len(jobs) > first else ()
-            if (
-                circuits
-                and jobs[-1].shots <= _PADDING * count
-                and len(circuits) <= (limits.circuits or len(circuits))
-                and len(circuits) * jobs[-1].shots <= limits.executions
-                and sum(gates[each] for each in circuits) <= limits.two_qubit_gates
-            ):
-                jobs[-1] = Job(circuits, jobs[-1].shots)
+            if this_round and has_room(last := this_round[-1], index, count):
+                this_round[-1] = Job((*last.circuits, index), last.shots)
             else:
-                jobs.append(Job((index,), count))
+                this_round.append(Job((index,), count))
+        jobs += this_round
     return jobs
+
+
+def _within(amount: float, limit: int | None) -> bool:
+    return limit is None or amount <= limit

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 from qiskit_aer.primitives import SamplerV2
 
 from qafd.backends.devices import device_model, noise_on
 from qafd.backends.noise import Noise
-from qafd.circuits.routing import simple_target
+from qafd.backends.relaxation import Idling
+from qafd.circuits.routing import on_busy_qubits, simple_target
 from qafd.errors import QafdError
 from qafd.limits import MAX_SIMULATED_QUBITS
 
@@ -27,10 +29,30 @@ def local_target(name: str) -> Target:
     return device_model(name).target
 
 
-def local_sampler(name: str, noise: str, qubits: Sequence[int]) -> Any:
-    """Aer's sampler, with a device model's noise on ``qubits``, or for ``aer`` with ``noise``."""
-    if name == "aer":
-        model = Noise.parse(noise).to_aer()
-    else:
-        model = noise_on(local_target(name), qubits, renumber=False)
-    return SamplerV2(options={"backend_options": {"noise_model": model}})
+def local_sampler(name: str, noise: str, qubits: Sequence[int] = ()) -> Any:
+    """A sampler with the noise of a device model, or for ``aer`` with ``noise``.
+
+    It models the qubits that each circuit uses, so ``qubits`` may be left out.
+    """
+    return _LocalSampler(name, Noise.parse(noise))
+
+
+class _LocalSampler(SamplerV2):
+    """Aer's sampler, on the busy qubits of the scheduled circuit, which relax while they wait."""
+
+    def __init__(self, name: str, noise: Noise) -> None:
+        super().__init__()
+        self._name, self._noise = name, noise
+
+    def run(self, pubs: Sequence[QuantumCircuit], *, shots: int | None = None) -> Any:
+        [whole] = pubs
+        circuit, busy = on_busy_qubits(whole)
+        if self._name == "aer":
+            model, idling = self._noise.to_aer(), self._noise.idling()
+        else:
+            target = local_target(self._name)
+            model, idling = noise_on(target, busy), Idling.of(target, busy, self._noise.latency)
+        if idling is not None:
+            circuit = idling.apply(circuit).circuit
+        sampler = SamplerV2(seed=self.seed, options={"backend_options": {"noise_model": model}})
+        return sampler.run([circuit], shots=shots)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from qafd.backends.noise import Noise
 from qafd.backends.protocol import Backend
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.errors import QafdError
 
 if TYPE_CHECKING:
@@ -20,8 +21,11 @@ def as_noise(noise: NoiseLike) -> "Noise | NoiseModel | None":
     """The noise as an object: text is parsed, and noise that does nothing becomes ``None``."""
     if isinstance(noise, str):
         noise = Noise.parse(noise)
-    if noise is None or isinstance(noise, Noise):
-        return noise or None
+    if noise is None:
+        return None
+    if isinstance(noise, Noise):
+        # A latency alone is no noise, but it matters to a device model.
+        return noise if noise or noise.latency != DEFAULT_LATENCY else None
     from qiskit_aer.noise import NoiseModel
 
     if not isinstance(noise, NoiseModel):
@@ -33,7 +37,7 @@ def describe_noise(noise: NoiseLike) -> str:
     """Text that identifies the noise in a result: its numbers, a hash of its model, or nothing."""
     noise = as_noise(noise)
     if noise is None or isinstance(noise, Noise):
-        return str(noise or "")
+        return "" if noise is None else str(noise)
     from qafd.backends.aer_noise import AerNoise
 
     return f"model:{AerNoise(noise).digest}"
@@ -48,18 +52,27 @@ def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -
             measurement's own law, with no circuit. A name such as ``fake_fez`` is a model of that
             IBM device, run on Aer.
         noise: For ``aer`` and ``statevector`` any noise, and for ``cirq`` depolarising noise.
+            A device model takes only a latency.
         dynamic: Whether to run circuits that measure their flag on the way and branch on it.
 
     Raises:
         QafdError: If the name is unknown, or the backend cannot take these options.
     """
     noise = as_noise(noise)
+    if name.startswith("fake_"):
+        from qafd.backends.devices import DeviceBackend
+
+        return DeviceBackend(name, dynamic, device_latency(name, noise))
+    if isinstance(noise, Noise) and not noise:
+        noise = None
     if name in ("aer", "statevector"):
         from qafd.backends.aer import AerBackend
         from qafd.backends.aer_noise import AerNoise
 
-        model = noise.to_aer() if isinstance(noise, Noise) else noise
-        return AerBackend(None if model is None else AerNoise(model), dynamic, shots=name == "aer")
+        if isinstance(noise, Noise):
+            model = AerNoise(noise.to_aer())
+            return AerBackend(model, dynamic, shots=name == "aer", idling=noise.idling())
+        return AerBackend(None if noise is None else AerNoise(noise), dynamic, shots=name == "aer")
     if name == "cirq":
         if noise is not None and (not isinstance(noise, Noise) or noise.readout or noise.relaxes):
             raise QafdError("the cirq backend takes only depolarizing noise; use aer for the rest")
@@ -74,13 +87,16 @@ def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -
         from qafd.backends.exact import ExactBackend
 
         return ExactBackend()
-    if not name.startswith("fake_"):
-        raise QafdError(
-            f"unknown backend {name!r}; choose from {', '.join(NAMES)}, or a device model such as "
-            "fake_fez"
-        )
-    if noise is not None:
-        raise QafdError(f"{name} brings its own noise, and takes no other")
-    from qafd.backends.devices import DeviceBackend
+    raise QafdError(
+        f"unknown backend {name!r}; choose from {', '.join(NAMES)}, or a device model such as "
+        "fake_fez"
+    )
 
-    return DeviceBackend(name, dynamic)
+
+def device_latency(name: str, noise: "Noise | NoiseModel | None") -> float:
+    """The feed-forward latency of a device model, which is all of its noise that can be set."""
+    if noise is None:
+        return DEFAULT_LATENCY
+    if not isinstance(noise, Noise) or noise != Noise(latency=noise.latency):
+        raise QafdError(f"{name} brings its own noise, and takes no other but a latency")
+    return noise.latency

@@ -5,10 +5,13 @@ import numbers
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.errors import QafdError, check_choice
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
+
+    from qafd.backends.relaxation import Idling
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,10 +22,14 @@ class Noise:
         depolarizing: After each two-qubit gate, the pair is replaced by the fully mixed state with
             this probability.
         readout: The probability that a measured bit is reported flipped.
-        t1: The relaxation time in seconds. Qubits relax while a gate acts on them.
-        t2: The dephasing time in seconds. It is ``2 * t1`` unless given.
-        time1: How many seconds a gate on one qubit lasts. Z rotations take no time.
-        time2: How many seconds a gate on two qubits lasts.
+        t1: The relaxation time of every qubit, in seconds. It acts under gates and in waits.
+        t2: The coherence time, likewise. By default ``2 * t1``.
+        time1: How long a gate on one qubit lasts. Z rotations take no time.
+        time2: How long a gate on two qubits lasts.
+        time_measure: How long a measurement lasts, while the other qubits wait.
+        time_reset: How long a reset lasts.
+        latency: The wait from the end of a measurement to a branch that tests it. This is the one
+            setting that a device model takes.
 
     >>> Noise.parse("depolarizing=1e-3,readout=0.01")
     Noise(depolarizing=0.001, readout=0.01)
@@ -34,6 +41,9 @@ class Noise:
     t2: float | None = None
     time1: float = 30e-9
     time2: float = 70e-9
+    time_measure: float = 1.5e-6
+    time_reset: float = 1.5e-6
+    latency: float = DEFAULT_LATENCY
 
     def __post_init__(self) -> None:
         for name, value in self._given().items():
@@ -43,6 +53,8 @@ class Noise:
                 raise QafdError(f"the noise's {name} must be from 0 to 1, not {value}")
             if name in ("t1", "t2", "time1", "time2") and not 0 < value < math.inf:
                 raise QafdError(f"the noise's {name} must be a positive time, not {value}")
+        if not 0 <= self.latency < math.inf:
+            raise QafdError(f"the latency must be a time of at least 0, not {self.latency}")
         if self.t2 is not None and self.t2 > 2 * self.t1:
             raise QafdError(
                 f"t2 = {self.t2} is unphysical: it cannot exceed 2 * t1 = {2 * self.t1}"
@@ -69,6 +81,21 @@ class Noise:
     def relaxes(self) -> bool:
         """Whether there is thermal relaxation."""
         return self.t1 < math.inf or self.t2 is not None
+
+    def idling(self) -> "Idling | None":
+        """What qubits suffer while they wait, if they relax. :meth:`to_aer` has the rest."""
+        from qafd.backends.relaxation import Idling
+        from qafd.circuits.schedule import Timing
+
+        if not self.relaxes:
+            return None
+        seconds = {"rz": 0.0, "measure": self.time_measure, "reset": self.time_reset}
+
+        def duration(name: str, qubits: tuple[int, ...]) -> float:
+            return seconds.get(name, self.time1 if len(qubits) == 1 else self.time2)
+
+        t2 = 2 * self.t1 if self.t2 is None else self.t2
+        return Idling(Timing(duration, self.latency), lambda qubit: (self.t1, t2))
 
     def to_aer(self) -> "NoiseModel":
         """This noise as an Aer model, on the gates ``rz``, ``sx``, ``x`` and ``cx``."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from qafd.backends.protocol import Shots, deal
 from qafd.circuits.compiled import CompiledMeasurement, check_compilable
+from qafd.circuits.reading import Reader
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
@@ -39,15 +40,16 @@ class Simulated(ABC):
     A subclass says how to take shots on one codeword, and how to compute that codeword's law.
 
     Attributes:
-        compiled: The measurement, with the table that reads its circuit.
+        compiled: The measurement.
+        reader: The table that reads the circuits that are run.
         codewords: ``(q**k, n)``. The local codewords, by message index.
         possible_readings: The number of values of the circuit's classical register.
     """
 
-    def __init__(self, compiled: CompiledMeasurement) -> None:
-        self.compiled = compiled
+    def __init__(self, compiled: CompiledMeasurement, reader: Reader | None = None) -> None:
+        self.compiled, self.reader = compiled, reader or compiled.reader
         self.codewords = compiled.measurement.code.codewords()
-        self.possible_readings = 2**compiled.program.clbits
+        self.possible_readings = 2**self.reader.bits
         self._laws: dict[int, Floats] = {}
 
     @abstractmethod
@@ -67,7 +69,7 @@ class Simulated(ABC):
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
         """One shot for each of the ``(S, n)`` local codewords."""
         messages = self.compiled.measurement.code.message_indices(codewords)
-        return deal(messages, self.draw, self.compiled.reader.equations, seed)
+        return deal(messages, self.draw, self.reader.equations, seed)
 
     def likelihood(self, readings: Ints) -> Floats:
         """``(R, q**k)``: P(reading | local codeword) under the simulator's model."""

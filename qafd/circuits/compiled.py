@@ -1,7 +1,7 @@
 """Compile a measurement to a circuit, and read equations from that circuit's results."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -35,10 +35,12 @@ class CompiledMeasurement(Tabular):
     Attributes:
         steps: The five steps, with the flag values chosen for the outcomes.
         program: Their gates on qubits.
+        optimized: False for the plain form, with textbook multiplexers.
     """
 
     steps: Steps
     program: Program
+    optimized: bool = True
 
     @property
     def measurement(self) -> Measurement:
@@ -152,10 +154,24 @@ def compile_measurement(
     """
     check_type("the measurement", measurement, Measurement)
     check_compilable(measurement.code)
+    if optimize or dynamic:
+        candidates = candidate_steps(measurement, dynamic)
+    else:
+        candidates = (Steps(measurement, plain_code(measurement.outcomes), dynamic),)
+    compiled = (
+        CompiledMeasurement(steps, lower(steps, optimize=optimize), optimize)
+        for steps in candidates
+    )
+    return min(compiled, key=lambda each: (each.program.mean_two_qubit_gates, each.program.qubits))
+
+
+@lru_cache(maxsize=4)
+def candidate_steps(measurement: Measurement, dynamic: bool) -> tuple[Steps, ...]:
+    """The steps with each choice of flag values that is worth trying, the most promising first."""
     outcomes = measurement.outcomes
     if dynamic:
         flag_codes = [dynamic_code(outcomes)]
-    elif not optimize or len(outcomes) <= 2:
+    elif len(outcomes) <= 2:
         flag_codes = [plain_code(outcomes)]
     else:
         tries = int(np.clip(_SEARCH_GATES // (3 * plain_code(outcomes).estimate()), 1, 8))
@@ -163,11 +179,7 @@ def compile_measurement(
             static_codes(outcomes, measurement.code.q, tries), key=lambda c: c.estimate()
         )
         flag_codes = flag_codes[: max(1, _SEARCH_GATES // flag_codes[0].estimate())]
-    candidates = (Steps(measurement, code, dynamic) for code in flag_codes)
-    return min(
-        (CompiledMeasurement(steps, lower(steps, optimize=optimize)) for steps in candidates),
-        key=lambda each: (each.program.mean_two_qubit_gates, each.program.qubits),
-    )
+    return tuple(Steps(measurement, code, dynamic) for code in flag_codes)
 
 
 def check_compilable(block: LinearCode) -> None:

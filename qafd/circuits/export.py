@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from qafd.circuits.compiled import CompiledMeasurement
+from qafd.circuits.qasm import DIALECTS, to_qasm
 from qafd.errors import LimitError, QafdError, check_choice
 from qafd.support.atomic_files import PathLike, write_atomically
 from qafd.support.documents import write_document
@@ -15,7 +16,15 @@ from qafd.support.documents import write_document
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-SUFFIXES = {"qasm3": ".qasm", "qpy": ".qpy", "cirq": ".json", "text": ".txt", "png": ".png"}
+SUFFIXES = {
+    "qasm3": ".qasm",
+    "qasm2": ".qasm2",
+    "braket": ".braket",
+    "qpy": ".qpy",
+    "cirq": ".json",
+    "text": ".txt",
+    "png": ".png",
+}
 TABLE_FORMAT, TABLE_VERSION = "qafd-reading-table", 1
 _MOST_DRAWN_GATES = 2000
 
@@ -45,8 +54,10 @@ def render(
     circuit = compiled.to_qiskit(codeword, measure=measure, barriers=form in ("text", "png"))
     if form == "text":
         return f"{circuit.draw('text', fold=120)}\n\n{compiled}\n".encode()
-    if form == "qasm3":
-        return to_qasm(circuit) + f"\n{indent(str(compiled), '// ')}\n".encode(errors="replace")
+    if form in DIALECTS:
+        return to_qasm(circuit, form) + f"\n{indent(str(compiled), '// ')}\n".encode(
+            errors="replace"
+        )
     return to_qpy(circuit) if form == "qpy" else _picture(circuit)
 
 
@@ -66,13 +77,6 @@ def export(
     return table
 
 
-def to_qasm(circuit: "QuantumCircuit") -> bytes:
-    """OpenQASM 3 with every angle in full. Qiskit would round those near a fraction of pi."""
-    from qiskit import qasm3
-
-    return str(qasm3.dumps(circuit, disable_constants=True)).encode()
-
-
 def to_qpy(circuit: "QuantumCircuit") -> bytes:
     """Qiskit's binary format, in the oldest version on offer, so that an older Qiskit reads it."""
     from qiskit import qpy
@@ -85,7 +89,7 @@ def to_qpy(circuit: "QuantumCircuit") -> bytes:
 def _picture(circuit: "QuantumCircuit") -> bytes:
     from matplotlib.figure import Figure
 
-    from qafd.circuits.routing import operations
+    from qafd.circuits.lanes import operations
 
     gates = sum(1 for _ in operations(circuit))
     if gates > _MOST_DRAWN_GATES:

@@ -19,7 +19,10 @@ _EXACT = 1e-10
 
 
 class Gate(NamedTuple):
-    """``h``, ``ry``, ``rz`` or ``cx`` (control first); ``reset``; or ``measure`` into ``clbit``."""
+    """``h``, ``ry``, ``rz`` or ``cx`` (control first); ``reset``; or ``measure`` into ``clbit``.
+
+    A circuit for a device that has it may also hold the ZZ rotation ``rzz``.
+    """
 
     name: str
     qubits: tuple[int, ...]

@@ -42,7 +42,7 @@ def append_gates(circuit: QuantumCircuit, gates: Iterable[Gate]) -> None:
     for gate in gates:
         if gate.name == "measure":
             circuit.measure(gate.qubits[0], gate.clbit)
-        elif gate.name in ("ry", "rz"):
+        elif gate.name in ("ry", "rz", "rzz"):
             getattr(circuit, gate.name)(gate.angle, *gate.qubits)
         else:
             getattr(circuit, gate.name)(*gate.qubits)

@@ -34,8 +34,8 @@ class Section:
 
     @property
     def two_qubit_gates(self) -> int:
-        """The number of CX gates."""
-        return sum(gate.name == "cx" for gate in self.gates)
+        """The number of two-qubit gates: CX, and on some devices ZZ rotations."""
+        return sum(len(gate.qubits) == 2 for gate in self.gates)
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class Program:
     clbits: int
     sections: tuple[Section, ...]
     shift: int
+
+    @property
+    def branch_chances(self) -> list[float]:
+        """The share of shots that take each branch, in the circuit's order."""
+        return [each.probability for each in self.sections if each.condition is not None]
 
     @property
     def mean_two_qubit_gates(self) -> float:

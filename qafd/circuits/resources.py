@@ -11,6 +11,7 @@ import numpy as np
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.depth import depths_of
 from qafd.circuits.gates import Gate
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.circuits.qubits import Section
 from qafd.errors import QafdError, check_choice, check_type
 from qafd.support.display import Tabular
@@ -35,11 +36,12 @@ class Resources(Tabular):
         most_two_qubit_gates: On the longest path through the branches.
         depth: Layers on the longest path. A run of one-qubit gates on a wire is one layer, so the
             depth does not depend on the gates in which a target spells it.
-        rotations: Y and Z rotations by angles that are no multiple of pi/4, before routing.
+        rotations: Y and Z rotations by angles that are no multiple of pi/4, all-to-all.
         t_count: An estimate: ``3 log2(rotations / precision)`` for each such rotation, so that
             their errors add up to ``precision``, and 1 for each odd multiple of pi/4.
         two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
         two_qubit_depth: Layers of two-qubit gates alone, on the longest path.
+        duration: In seconds, with the measurements; ``None`` if the target gives no times.
     """
 
     qubits: int
@@ -50,6 +52,7 @@ class Resources(Tabular):
     t_count: float
     two_qudit_gates: float
     two_qubit_depth: int = 0
+    duration: float | None = None
 
     def caption(self) -> str:
         """The qubits and the two-qubit gates."""
@@ -57,7 +60,8 @@ class Resources(Tabular):
 
     def table(self) -> list[list[str]]:
         """Each resource with its count."""
-        rows = ([name.replace("_", " "), f"{count:.12g}"] for name, count in asdict(self).items())
+        known = {name: count for name, count in asdict(self).items() if count is not None}
+        rows = ([name.replace("_", " "), f"{count:.10g}"] for name, count in known.items())
         return [["resource", "count"], *rows]
 
 
@@ -66,23 +70,39 @@ def count_resources(
     *,
     target: "Target | str" = "all",
     precision: float = DEFAULT_PRECISION,
+    latency: float = DEFAULT_LATENCY,
 ) -> Resources:
-    """Count on ``all``-to-all qubits, on a ``line``, or routed to a Qiskit ``Target``."""
-    from qafd.circuits.routing import count_two_qubit_gates, route, simple_target
+    """Count a circuit's cost.
+
+    Args:
+        compiled: The circuit.
+        target: ``all`` for all-to-all qubits, ``line``, or a Qiskit ``Target``. For the last two,
+            it is the cost of the circuit that qafd would run there.
+        precision: The error allowed to one shot, for the T count.
+        latency: The seconds from a measurement to a branch that tests it.
+    """
+    from qafd.circuits.fitting import fit_to_device
+    from qafd.circuits.routing import count_two_qubit_gates, simple_target
+    from qafd.circuits.schedule import Timing, has_times, schedule
 
     check_type("the circuit", compiled, CompiledMeasurement)
+    if not isinstance(latency, numbers.Real) or not 0 <= latency < math.inf:
+        raise QafdError(f"the latency must be a time of at least 0 seconds, not {latency}")
     rotations, t_count = estimate_t_gates(compiled, precision)
     if isinstance(target, str):
         check_choice("connectivity", target, ("all", "line"))
         target = simple_target(compiled.program.qubits, line=True) if target == "line" else None
-    circuit = compiled.to_qiskit()
+    circuit, program, duration = compiled.to_qiskit(), compiled.program, None
     if target is not None:
-        circuit = route(compiled, target, prepare=False).template
-    conditional = [s for s in compiled.program.sections if s.condition is not None]
+        routed = fit_to_device(compiled, target, prepare=False)
+        circuit, program = routed.template, routed.program
+        if has_times(target):
+            scheduled = schedule(circuit, Timing.of(target, routed.lanes[0], latency))
+            duration = scheduled.mean_seconds(program.branch_chances)
+    conditional = [section for section in program.sections if section.condition is not None]
     counts, depths, chances = [], [], []
     for flag, chance in _paths(compiled):
-        taken = [_runs(compiled, section, flag) for section in conditional]
-        path = _follow(circuit, taken)
+        path = _follow(circuit, [_runs(compiled, section, flag) for section in conditional])
         counts.append(count_two_qubit_gates(path))
         depths.append(depths_of(path))
         chances.append(chance)
@@ -95,6 +115,7 @@ def count_resources(
         t_count=round(t_count),
         two_qudit_gates=_tidy(_two_qudit_gates(compiled)),
         two_qubit_depth=max(each.two_qubit_gates for each in depths),
+        duration=duration,
     )
 
 

@@ -1,29 +1,25 @@
-"""A circuit fitted to a device: routed once, then placed on its best qubits."""
+"""A circuit in a device's own gates, on its best qubits."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
-import rustworkx
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import IfElseOp, ParameterVector
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qafd.channels import Channel
 from qafd.circuits.compiled import CompiledMeasurement
+from qafd.circuits.lanes import LaneRanking, operations
 from qafd.circuits.qiskit_form import to_circuit
-from qafd.circuits.qubits import channel_gates
+from qafd.circuits.qubits import Program, channel_gates
+from qafd.circuits.reading import Reader
 from qafd.errors import LimitError, QafdError, check_type
 from qafd.support.arrays import Ints
 
 _ROUTED_GATES = 5000
-_MOST_EMBEDDINGS = 5000
-# A further lane may have this many times the expected faults of the best one.
-_WORST_LANE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +28,17 @@ class Routed:
 
     Attributes:
         template: The circuit. The angles of its state preparation, if any, are parameters.
+        channel: The channel whose states it prepares.
         lanes: Disjoint lists of ``m`` device qubits, best first.
+        program: The gates before they were put in the device's own.
+        reader: The table that reads it.
     """
 
     template: QuantumCircuit
     channel: Channel
     lanes: tuple[tuple[int, ...], ...]
+    program: Program
+    reader: Reader
 
     def bind(self, codeword: Ints) -> QuantumCircuit:
         """The circuit that prepares and measures the state of ``codeword``."""
@@ -64,55 +65,95 @@ def simple_target(qubits: int, *, line: bool = False) -> Target:
     )
 
 
+class Placement(NamedTuple):
+    """A candidate for a :class:`Routed`, before its lanes are chosen."""
+
+    template: QuantumCircuit
+    channel: Channel
+    ranking: LaneRanking
+    program: Program
+    reader: Reader
+
+
 def route(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True) -> Routed:
-    """The best of several routings, by the device's error rates and then by gate count."""
+    """The best of several routings of this very circuit, which keeps its own table."""
+    check_fits(compiled, target)
+    return best_of(routings(compiled, target, prepare=prepare, most=8))
+
+
+def check_fits(compiled: CompiledMeasurement, target: Target) -> None:
+    """Refuse a device that lacks the qubits or the instructions."""
     check_type("the target", target, Target)
-    program, measurement = compiled.program, compiled.measurement
-    if program.qubits > target.num_qubits:
+    if target.num_qubits is None:
+        raise QafdError("the target has no number of qubits; make it with Target(num_qubits=...)")
+    if compiled.program.qubits > target.num_qubits:
         raise LimitError(
-            f"the circuit needs {program.qubits} qubits, but the device has {target.num_qubits}"
+            f"the circuit needs {compiled.program.qubits} qubits, but the device has "
+            f"{target.num_qubits}"
         )
     if compiled.dynamic and not {"if_else", "reset"} <= set(target.operation_names):
         raise QafdError("the device has no feed-forward or no reset, so it runs no dynamic circuit")
-    zero_word = np.zeros(measurement.code.n, np.int64)
-    gates = channel_gates(measurement.channel, zero_word) if prepare else []
+
+
+def routings(
+    compiled: CompiledMeasurement, target: Target, *, prepare: bool, most: int
+) -> list[Placement]:
+    """The circuit as Qiskit routes it, with up to ``most`` seeds: fewer for a large circuit."""
+    program, channel = compiled.program, compiled.measurement.channel
+    gates = sum(section.two_qubit_gates for section in program.sections)
+    return [
+        place(program, compiled.reader, channel, target, prepare=prepare, seed=seed)
+        for seed in range(int(np.clip(_ROUTED_GATES // (1 + gates), 1, most)))
+    ]
+
+
+def place(
+    program: Program,
+    reader: Reader,
+    channel: Channel,
+    target: Target,
+    *,
+    prepare: bool,
+    qubits: Sequence[int] | None = None,
+    seed: int = 0,
+    either_way: bool = False,
+) -> Placement:
+    """Put a program in the device's gates: on the given ``qubits``, or else routed by Qiskit.
+
+    ``either_way`` is passed on to the ranking of its lanes.
+    """
+    zero_word = np.zeros(reader.rows.shape[2], np.int64)
+    gates = channel_gates(channel, zero_word) if prepare else []
     angles = ParameterVector("angle", len(gates))
     circuit = to_circuit(program, [g._replace(angle=a) for g, a in zip(gates, angles, strict=True)])
-    total = sum(section.two_qubit_gates for section in program.sections)
-    candidates = []
-    for seed in range(int(np.clip(_ROUTED_GATES // (1 + total), 1, 8))):
-        try:
-            # Higher levels drop small rotations, which would let false equations through.
-            placed = transpile(
-                circuit,
-                target=target,
-                optimization_level=1,
-                seed_transpiler=seed,
-                qubits_initially_zero=False,
-            )
-        except TranspilerError as error:
-            raise QafdError(f"the circuit does not fit the device: {error.message}") from error
-        template, qubits = _compact(placed)
-        candidates.append((_ranked_lanes(template, qubits, target), template))
-    ranked, template = min(candidates, key=lambda c: (c[0][0][0], count_two_qubit_gates(c[1])))
-    if math.isinf(ranked[0][0]):
+    try:
+        # Higher levels drop small rotations, which would let false equations through.
+        placed = transpile(
+            circuit,
+            target=target,
+            initial_layout=None if qubits is None else list(qubits),
+            optimization_level=1,
+            seed_transpiler=seed,
+            qubits_initially_zero=False,
+        )
+    except TranspilerError as error:
+        raise QafdError(f"the circuit does not fit the device: {error.message}") from error
+    template, busy = on_busy_qubits(placed)
+    ranking = LaneRanking(
+        template, program.branch_chances, tuple(busy), target, either_way=either_way
+    )
+    return Placement(template, channel, ranking, program, reader)
+
+
+def best_of(candidates: Sequence[Placement]) -> Routed:
+    """The one that expects the fewest faults, and among equals the one with the fewest gates."""
+    best = min(
+        candidates, key=lambda c: (c.ranking.fewest_faults, count_two_qubit_gates(c.template))
+    )
+    if math.isinf(best.ranking.fewest_faults):
         raise QafdError("every place for this circuit on the device uses a broken gate")
-    lanes: list[tuple[int, ...]] = []
-    for faults, lane in ranked:
-        if faults <= _WORST_LANE * ranked[0][0] and all(map(set(lane).isdisjoint, lanes)):
-            lanes.append(lane)
-    return Routed(template, measurement.channel, tuple(lanes))
-
-
-def operations(circuit: QuantumCircuit) -> Iterator[tuple[str, tuple[int, ...]]]:
-    """The name and qubits of every gate and measurement, those in branches included."""
-    for item in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
-        if item.is_control_flow():
-            for block in item.operation.blocks:
-                yield from ((n, tuple(qubits[i] for i in inner)) for n, inner in operations(block))
-        elif item.name != "barrier":
-            yield item.name, qubits
+    lanes = best.ranking.disjoint_lanes()
+    return Routed(best.template, best.channel, lanes, best.program, best.reader)
 
 
 def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
@@ -120,7 +161,7 @@ def count_two_qubit_gates(circuit: QuantumCircuit) -> int:
     return sum(len(qubits) == 2 for _, qubits in operations(circuit))
 
 
-def _compact(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
+def on_busy_qubits(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
     """The circuit on its busy qubits alone, and which those are."""
     busy = sorted({qubit for _, qubits in operations(circuit) for qubit in qubits})
     place = {circuit.qubits[qubit]: index for index, qubit in enumerate(busy)}
@@ -140,36 +181,3 @@ def _compact(circuit: QuantumCircuit) -> tuple[QuantumCircuit, list[int]]:
         else:
             compact.append(item.operation, [place[qubit] for qubit in item.qubits], item.clbits)
     return compact, busy
-
-
-def _ranked_lanes(
-    template: QuantumCircuit, first: Sequence[int], target: Target
-) -> list[tuple[float, tuple[int, ...]]]:
-    """Places with the couplers that the circuit needs, each with its expected number of faults."""
-    uses = Counter(operations(template))
-    width, couplers = template.num_qubits, target.build_coupling_map()
-    lanes = [tuple(first)]
-    if couplers is None:
-        lanes += [tuple(range(q, q + width)) for q in range(target.num_qubits - width + 1)]
-    else:
-        pattern = rustworkx.PyDiGraph()
-        pattern.add_nodes_from(range(width))
-        pattern.add_edges_from_no_data(
-            [qubits for qubits in {q for _, q in uses} if len(qubits) == 2]
-        )
-        found = rustworkx.vf2_mapping(
-            couplers.graph, pattern, subgraph=True, induced=False, id_order=False, call_limit=10**6
-        )
-        lanes += [tuple(sorted(m, key=m.__getitem__)) for m in islice(found, _MOST_EMBEDDINGS)]
-
-    @cache
-    def fault(name: str, qubits: tuple[int, ...]) -> float:
-        if not target.instruction_supported(name, qubits):
-            return math.inf
-        error = getattr(target[name].get(qubits), "error", None) or 0.0
-        return -math.log1p(-error) if error < 1 else math.inf
-
-    def faults(lane: tuple[int, ...]) -> float:
-        return sum(n * fault(name, tuple(lane[q] for q in on)) for (name, on), n in uses.items())
-
-    return sorted((faults(lane), lane) for lane in set(lanes))

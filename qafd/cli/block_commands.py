@@ -60,7 +60,10 @@ def compile(
     reading: CodeOptions,
     wanted: DesignOptions,
     form: Annotated[
-        str | None, Option("--format", help="qasm3, qpy, cirq, text or png.  [default: by suffix]")
+        str | None,
+        Option(
+            "--format", help="qasm3, qasm2, braket, qpy, cirq, text or png.  [default: by suffix]"
+        ),
     ] = None,
     out: Annotated[
         Path | None, Option(help="The file; its table goes to PATH.table.json.  [default: print]")

@@ -38,6 +38,9 @@ def prepare(
         int | None, Option(help="The most shots for a circuit in one job.")
     ] = None,
     max_circuits: Annotated[int | None, Option(help="The most circuits in one job.")] = None,
+    form: Annotated[
+        str, Option("--format", help="Of the OpenQASM files: qasm3, qasm2 or braket.")
+    ] = "qasm3",
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
@@ -57,6 +60,7 @@ def prepare(
             frames=frames,
             width=width,
             limits=qafd.JobLimits(shots=max_shots, circuits=max_circuits),
+            format=form,
             seed=seed,
             **options,
         )
@@ -89,11 +93,16 @@ def analyze(
     counts: Annotated[
         Path | None, Option(help="JSON with counts from elsewhere, by circuit name.")
     ] = None,
+    bit_order: Annotated[
+        str | None, Option(help="Where bit 0 stands in their keys: first or last.")
+    ] = None,
     confusion: p.Confusion = None,
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Decode from the folder's results."""
     parsing.check_image(confusion)
-    result = qafd.analyze_experiment(folder, counts=counts, progress=True, **options)
+    result = qafd.analyze_experiment(
+        folder, counts=counts, bit_order=bit_order, progress=True, **options
+    )
     parsing.show_result(as_json, result, confusion)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import qafd
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
@@ -38,6 +39,9 @@ def resources(
     precision: Annotated[
         float, Option(help="The error allowed to the whole block or frame, for the T count.")
     ] = 1e-10,
+    latency: Annotated[
+        float, Option(help="Seconds from a measurement to its branch, for the duration.")
+    ] = DEFAULT_LATENCY,
     per_frame: Annotated[
         bool, Option("--per-frame", help="Split CODE into blocks, as is done for any long code.")
     ] = False,
@@ -52,7 +56,8 @@ def resources(
     """Count qubits, gates and depth, for a block or a frame."""
     parsing.check_image(plot)
     seed = settle_seed(seed)
-    counting = _Counting(options["dynamic"], _target_of(target), precision, plot, seed, as_json)
+    how = {"target": _target_of(target), "precision": precision, "latency": latency}
+    counting = _Counting(options["dynamic"], how, plot, seed, as_json)
     measurement = wanted.saved(code, reading, channel)
     if measurement is None:
         parsed = reading.code(code, seed)
@@ -86,8 +91,7 @@ class _Counting:
     """How to count, and where the result goes."""
 
     dynamic: bool
-    target: "Target | str"
-    precision: float
+    how: dict[str, Any]
     plot: Path | None
     seed: int
     as_json: bool
@@ -95,7 +99,7 @@ class _Counting:
     def block(self, measurement: "qafd.Measurement") -> None:
         with progress_bar("compiling", None):
             compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
-            cost = qafd.count_resources(compiled, target=self.target, precision=self.precision)
+            cost = qafd.count_resources(compiled, **self.how)
         self._show({measurement.code.name: cost}, asdict(cost) | {"seed": self.seed})
 
     def frame(self, code: "qafd.LinearCode", channel: "qafd.Channel", **options: Any) -> None:
@@ -105,9 +109,7 @@ class _Counting:
 
         with progress_bar("compiling", None):
             stations = lay_out(code, channel, check_runnable, **options)
-            costs, total = count_frame(
-                stations, dynamic=self.dynamic, target=self.target, precision=self.precision
-            )
+            costs, total = count_frame(stations, dynamic=self.dynamic, **self.how)
         kinds = [
             {
                 "code": station.measurement.code.name,
@@ -127,9 +129,7 @@ class _Counting:
         from qafd.pipeline.frame_costs import trade_off_curve
 
         with progress_bar("compiling", None):
-            curve = trade_off_curve(
-                measurement, dynamic=self.dynamic, target=self.target, precision=self.precision
-            )
+            curve = trade_off_curve(measurement, dynamic=self.dynamic, **self.how)
         keys = ["give_up", "equations", "directions", "qubits", "two_qubit_gates", "depth"]
         if any(not math.isclose(row["value"], row["equations"]) for row in curve):
             keys.insert(1, "value")

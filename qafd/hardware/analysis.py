@@ -1,6 +1,5 @@
 """The third stage of an experiment: decode its results, from the folder alone."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +23,8 @@ _DEALING = 3
 def analyze_experiment(
     folder: PathLike,
     *,
-    counts: Mapping[str, Any] | PathLike | None = None,
+    counts: Any = None,
+    bit_order: str | None = None,
     progress: bool = False,
     **options: Any,
 ) -> DecodeResult:
@@ -34,14 +34,17 @@ def analyze_experiment(
 
     Args:
         folder: One that ``prepare_experiment`` wrote.
-        counts: Counts got elsewhere, by circuit name, or a JSON file of them. Keys are bit strings
-            as Qiskit writes them, with bit 0 last.
+        counts: Counts got elsewhere, by circuit name, or a JSON file of them. Each may be a result
+            or counts from Qiskit, the runtime, Cirq, pytket or Braket. One ``PrimitiveResult`` with
+            all the circuits, in the manifest's order, will do too.
+        bit_order: Whether bit 0 is ``first`` or ``last`` in the keys of bare counts. By default the
+            shots show it; if they cannot, it must be given.
         progress: Show progress on standard error.
         **options: ``decoder`` and ``iterations``, as in ``Options``.
     """
     manifest = Manifest.read(folder)
     stations = [prepared.station for prepared in manifest.stations]
-    backend = RecordedBackend(folder, manifest, read_results(folder, manifest, counts))
+    backend = RecordedBackend(folder, manifest, read_results(folder, manifest, counts, bit_order))
     task = Task(
         code=manifest.code,
         channel=stations[0].measurement.channel,

@@ -41,6 +41,7 @@ class Entry:
     """One circuit: its lanes all hold the codeword ``message`` of a station's block.
 
     ``role`` is ``frames`` or ``calibration``, and ``sha256`` is that of its QPY file.
+    ``two_qubit_gates`` and ``broadcasts`` count against a job's limits.
     """
 
     name: str
@@ -50,15 +51,20 @@ class Entry:
     shots: int
     two_qubit_gates: int
     sha256: str
+    broadcasts: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class PreparedStation:
-    """A station with the table that reads its circuits, and the device qubits of each lane."""
+    """A station with the table that reads its circuits, and the device qubits of each lane.
+
+    ``duration`` is the mean seconds of a shot, if the device gives its times.
+    """
 
     station: Station
     reader: Reader
     lanes: tuple[tuple[int, ...], ...]
+    duration: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,7 +78,8 @@ class Manifest:
         measurement: What was asked for.
         measured: What the circuits do, as in ``DecodeResult``.
         backend: The local simulation that it is for, or empty for a device of one's own.
-        noise: That of a simulation on ``aer``, as text.
+        device: The name of the device that its circuits are for, if that is known.
+        noise: That of a simulation on ``aer``, or a device model's latency, as text.
         limits: What one job may hold.
         code: The code.
         stations: Each station, with the table that reads it and its lanes.
@@ -86,6 +93,7 @@ class Manifest:
     measurement: str
     measured: str = ""
     backend: str
+    device: str = ""
     noise: str
     limits: JobLimits
     code: LinearCode
@@ -107,6 +115,7 @@ class Manifest:
                     "is_block": each.station.is_block,
                     "table": each.reader.to_json(),
                     "lanes": each.lanes,
+                    "duration": each.duration,
                 }
                 for each in self.stations
             ],
@@ -134,6 +143,7 @@ class Manifest:
                     ),
                     Reader.from_json(s["table"]),
                     tuple(map(tuple, s["lanes"])),
+                    s.get("duration"),
                 )
                 for s in content["stations"]
             )
@@ -151,6 +161,9 @@ class Manifest:
                 limits=JobLimits(**content["limits"]),
                 code=LinearCode(checks, code["field"], name=code["name"]),
                 stations=stations,
+                device=content.get(
+                    "device", "" if content["backend"] == "aer" else content["backend"]
+                ),
                 measured=content.get("measured") or _measured(content["measurement"], stations),
                 circuits=tuple(Entry(**entry) for entry in content["circuits"]),
             )

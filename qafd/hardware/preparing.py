@@ -4,23 +4,29 @@ import io
 import math
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.jobs import JobLimits
 from qafd.backends.local import SIMULATED_WIDTH, local_target
-from qafd.backends.named_backends import describe_noise
+from qafd.backends.named_backends import describe_noise, device_latency
 from qafd.backends.noise import Noise
-from qafd.backends.sampler import Packed
+from qafd.backends.packed import Packed
+from qafd.backends.sampler_checks import device_name
 from qafd.channels import Channel
-from qafd.circuits.export import to_qasm, to_qpy
+from qafd.circuits.export import to_qpy
+from qafd.circuits.latency import DEFAULT_LATENCY
+from qafd.circuits.qasm import DIALECTS, to_qasm
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError, check_count, check_type
+from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
 from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
 from qafd.limits import MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
 from qafd.pipeline.options import takes_options
@@ -30,9 +36,6 @@ from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
 
-if TYPE_CHECKING:
-    from qiskit.transpiler import Target
-
 
 @takes_options("design", "run", without=["backend"])
 def prepare_experiment(
@@ -40,10 +43,11 @@ def prepare_experiment(
     code: LinearCode,
     channel: Channel,
     *,
-    target: "Target | str" = "fake_fez",
+    target: BackendV2 | Target | str = "fake_fez",
     frames: int = 100,
     width: int | None = None,
     limits: JobLimits | None = None,
+    format: str = "qasm3",
     seed: int | None = None,
     **options: Any,
 ) -> Manifest:
@@ -53,11 +57,13 @@ def prepare_experiment(
         folder: A path that is free, or an empty folder.
         code: The code.
         channel: The channel that each symbol passes through.
-        target: A device's ``Target``, or a local simulation by name: a device model, or ``aer``.
+        target: A device, or a local simulation by name: a device model, or ``aer``. A bare
+            ``Target`` works too, but has no name by which to refuse another device.
         frames: How many codewords to send.
         width: The most qubits that blocks side by side may keep busy. By default all the good
-            ones of a ``Target``, and 8 for a local simulation.
+            ones of a device, and 8 for a local simulation.
         limits: What one job may hold. By default IBM's limits.
+        format: Of the OpenQASM files: ``qasm3``, or for static circuits ``qasm2`` or ``braket``.
         seed: Fixes everything random. By default one is drawn, and kept in the manifest.
         **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
             ``aer``. ``calibration`` counts shots in each lane, and is 4,000 by default.
@@ -71,12 +77,17 @@ def prepare_experiment(
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
         most = MAX_EXPERIMENT_SYMBOLS // code.n
         raise LimitError(f"{frames:,} frames are too many for one folder; up to {most:,} fit")
-    if task.noise is not None and (backend != "aer" or not isinstance(task.noise, Noise)):
-        raise QafdError(
-            "only the target aer takes noise, as text or a Noise; a device brings its own"
-        )
+    check_choice("format", format, DIALECTS)
+    if task.noise is not None and not (backend and isinstance(task.noise, Noise)):
+        raise QafdError("only a local simulation takes noise, as text or a Noise")
+    latency = DEFAULT_LATENCY if backend == "aer" else device_latency(backend, task.noise)
+    idling = task.noise.idling() if isinstance(task.noise, Noise) else None
+    device = "" if backend == "aer" else backend
     if isinstance(target, str):
         target, width = local_target(target), SIMULATED_WIDTH if width is None else width
+    elif isinstance(target, BackendV2):
+        device, target = device_name(target), target.target
+    files = partial(_circuit_files, form=format, on_device=backend != "aer")
     with _new_folder(Path(folder)) as draft:
         codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
         np.save(saved := io.BytesIO(), codewords)
@@ -84,9 +95,11 @@ def prepare_experiment(
         prepared, entries = [], list[Entry]()
         for index, station in enumerate(task.plan.stations):
             packed = Packed(station.measurement, target, width, task.dynamic)
-            prepared.append(PreparedStation(station, packed.reader, packed.lanes))
+            limits.check_circuit(packed.two_qubit_gates, packed.broadcasts)
+            duration = packed.duration(latency, idling and idling.timing)
+            prepared.append(PreparedStation(station, packed.reader, packed.lanes, duration))
             messages = packed.code.message_indices(local_codewords(station, codewords))
-            entries += _write_circuits(draft, index, packed, messages, calibration, limits)
+            entries += _write_circuits(draft, index, packed, messages, calibration, limits, files)
         manifest = Manifest(
             identity=secrets.token_hex(8),
             seed=seed,
@@ -94,6 +107,7 @@ def prepare_experiment(
             measurement=task.measurement,
             measured=task.plan.measured,
             backend=backend,
+            device=device,
             noise=describe_noise(task.noise),
             limits=limits,
             code=code,
@@ -105,16 +119,29 @@ def prepare_experiment(
     return manifest
 
 
+def _circuit_files(
+    packed: Packed, message: int, *, form: str, on_device: bool
+) -> tuple[bytes, bytes]:
+    """OpenQASM and QPY: on a device's own qubits, or for ``aer`` on only as many as are used."""
+    text = to_qasm(packed.circuit(message, whole_device=False), form, physical=on_device)
+    return text, to_qpy(packed.circuit(message, whole_device=on_device))
+
+
 def _write_circuits(
-    folder: Path, station: int, packed: Packed, messages: Ints, calibration: int, limits: JobLimits
+    folder: Path,
+    station: int,
+    packed: Packed,
+    messages: Ints,
+    calibration: int,
+    limits: JobLimits,
+    files: Callable[[Packed, int], tuple[bytes, bytes]],
 ) -> Iterator[Entry]:
     """A circuit for each codeword and role, in several parts if its shots exceed a job's."""
     demand = np.bincount(messages, minlength=packed.code.q**packed.code.k)
     parts = (len(messages) // len(packed.lanes) + calibration * len(demand)) // limits.most_shots
     check_count("the number of circuits", parts, least=0, most=MAX_EXPERIMENT_CIRCUITS)
     for message, blocks in enumerate(demand.tolist()):
-        circuit = packed.circuit(message)
-        qasm, qpy = to_qasm(circuit), to_qpy(circuit)
+        qasm, qpy = files(packed, message)
         for role, shots in (
             ("frames", math.ceil(blocks / len(packed.lanes))),
             ("calibration", calibration),
@@ -127,7 +154,14 @@ def _write_circuits(
                 (folder / "circuits" / f"{name}.qpy").write_bytes(qpy)
                 count = min(limits.most_shots, shots - done)
                 yield Entry(
-                    name, role, station, message, count, packed.two_qubit_gates, digest(qpy)
+                    name,
+                    role,
+                    station,
+                    message,
+                    count,
+                    packed.two_qubit_gates,
+                    digest(qpy),
+                    packed.broadcasts,
                 )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from qafd.backends.calibration import Calibration
 from qafd.backends.ideal_lane import LaneLaws
+from qafd.backends.packed import deal_lanes
 from qafd.backends.protocol import Instrument, Shots
-from qafd.backends.sampler import deal_lanes
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
 from qafd.hardware.folder import Entry, Manifest, load_circuit
@@ -55,6 +55,7 @@ class _RecordedInstrument:
         self._folder, self._prepared, self._results = folder, manifest.stations[index], results
         self._block, self._reader = self._prepared.station.measurement.code, self._prepared.reader
         self.possible_readings = len(self._prepared.lanes) << self._reader.bits
+        self.duration = self._prepared.duration
         self.calibration = self._calibration()
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:

@@ -1,14 +1,16 @@
 """The counts of an experiment's circuits, from its folder or from elsewhere, checked."""
 
-import numbers
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qafd.backends.sampler import lane_readings
-from qafd.errors import QafdError, check_count
+from qafd.backends.packed import lane_readings
+from qafd.errors import QafdError, check_choice, check_count
+from qafd.hardware.bit_order import settle_bit_order
+from qafd.hardware.count_forms import BitCounts, as_bit_counts, results_in_order
 from qafd.hardware.folder import Entry, Manifest, PreparedStation, result_path
 from qafd.limits import MAX_EXPERIMENT_SYMBOLS
 from qafd.support.arrays import Ints
@@ -28,67 +30,91 @@ class Returned(NamedTuple):
 
 
 def read_results(
-    folder: PathLike, manifest: Manifest, counts: Mapping[str, Any] | PathLike | None
+    folder: PathLike, manifest: Manifest, counts: Any, bit_order: str | None = None
 ) -> dict[Entry, Returned]:
     """What each circuit returned. ``counts`` goes before the folder's results."""
-    given = {} if counts is None else counts
-    if isinstance(given, str | os.PathLike):
-        given = read_json(given)
-    if not isinstance(given, Mapping):
-        raise QafdError(f"{counts} must hold an object with the counts of each circuit by its name")
-    if unknown := sorted(set(given) - {entry.name for entry in manifest.circuits}):
-        raise QafdError(f"there are counts for the circuit {unknown[0]}, which the manifest lacks")
+    if bit_order is not None:
+        check_choice("bit order", bit_order, ("first", "last"))
+    given = _by_circuit(counts, manifest)
     missing = [
-        e.name
-        for e in manifest.circuits
-        if e.name not in given and not result_path(folder, e).exists()
+        entry.name
+        for entry in manifest.circuits
+        if entry.name not in given and not result_path(folder, entry).exists()
     ]
     if missing:
         others = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
         raise QafdError(
             f"no results for the circuit {missing[0]}{others}; run the experiment first"
         )
-    results = {}
+    found, origins = {}, {}
     for entry in manifest.circuits:
-        try:
+        with _naming(entry, is_given=entry.name in given):
             content = (
                 given[entry.name] if entry.name in given else read_json(result_path(folder, entry))
             )
-            results[entry] = Returned(
-                _readings(manifest, entry, content), _origin(manifest, content)
-            )
-        except QafdError as error:
-            remedy = "" if entry.name in given else "; to run it again, delete its file in results"
-            raise QafdError(f"circuit {entry.name}: {error}{remedy}") from error
+            found[entry], origins[entry] = _counts_of(manifest, entry, content)
+    bare = {entry: each.shots for entry, each in found.items() if not each.order_is_known}
+    if bare and settle_bit_order(folder, manifest, bare, bit_order) == "first":
+        for entry, shots in bare.items():
+            found[entry] = BitCounts({key[::-1]: n for key, n in shots.items()}, True)
+    results = {}
+    for entry, each in found.items():
+        prepared = manifest.stations[entry.station]
+        readings = lane_readings(each.shots, prepared.reader.bits, len(prepared.lanes))
+        with _naming(entry, is_given=entry.name in given):
+            _check_codeword(prepared, entry, readings)
+        results[entry] = Returned(readings, origins[entry])
     return results
 
 
-def _origin(manifest: Manifest, content: Mapping[str, Any]) -> str:
-    """What ran a circuit. Only results that ``run_experiment`` saved can say."""
-    if "experiment" not in content:
-        return "external"
-    return str(content.get("backend", manifest.backend or "sampler"))
+def _by_circuit(counts: Any, manifest: Manifest) -> Mapping[str, Any]:
+    names = [entry.name for entry in manifest.circuits]
+    if isinstance(counts, str | os.PathLike):
+        counts = read_json(counts)
+    if counts is None:
+        return {}
+    if (parts := results_in_order(counts)) is not None:
+        if len(parts) != len(names):
+            raise QafdError(
+                f"the result holds {len(parts)} circuits and the manifest {len(names)}; give each "
+                "part under its circuit's name"
+            )
+        return dict(zip(names, parts, strict=True))
+    if not isinstance(counts, Mapping):
+        raise QafdError(
+            f"counts must be given by circuit name, as in {{{names[0]!r}: ...}}, and not as a "
+            f"{type(counts).__name__}"
+        )
+    if unknown := [name for name in counts if name not in names]:
+        raise QafdError(f"there are counts for the circuit {unknown[0]}, which the manifest lacks")
+    return counts
 
 
-def _readings(manifest: Manifest, entry: Entry, content: Any) -> Ints:
+@contextmanager
+def _naming(entry: Entry, *, is_given: bool) -> Iterator[None]:
+    try:
+        yield
+    except QafdError as error:
+        remedy = "" if is_given else "; to run it again, delete its file in results"
+        raise QafdError(f"circuit {entry.name}: {error}{remedy}") from error
+
+
+def _counts_of(manifest: Manifest, entry: Entry, content: Any) -> tuple[BitCounts, str]:
+    """A circuit's counts, and what ran it. Only results that ``run_experiment`` saved can say."""
+    origin, prepared = "external", manifest.stations[entry.station]
     if isinstance(content, Mapping) and "counts" in content:
         if content.get("experiment", manifest.identity) != manifest.identity:
             raise QafdError("its results are from another experiment")
         if content.get("circuit", entry.name) != entry.name:
             raise QafdError(f"its results are those of {content['circuit']}")
+        if "experiment" in content:
+            origin = str(content.get("backend", manifest.backend or "sampler"))
         content = content["counts"]
-    if not isinstance(content, Mapping) or not all(
-        isinstance(key, str) and isinstance(n, numbers.Integral) and int(n) >= 0
-        for key, n in content.items()
-    ):
-        raise QafdError("counts must map bit strings to whole numbers of shots")
-    if (shots := sum(content.values())) < entry.shots:
+    counts = as_bit_counts(content, prepared.reader.bits * len(prepared.lanes))
+    if (shots := sum(counts.shots.values())) < entry.shots:
         raise QafdError(f"its results are short: {shots} shots of {entry.shots}")
-    prepared = manifest.stations[entry.station]
     check_count("its number of shots", shots, most=MAX_EXPERIMENT_SYMBOLS // len(prepared.lanes))
-    readings = lane_readings(content, prepared.reader.bits, len(prepared.lanes))
-    _check_codeword(prepared, entry, readings)
-    return readings
+    return counts._replace(order_is_known=counts.order_is_known or origin != "external"), origin
 
 
 def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> None:
@@ -102,5 +128,5 @@ def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> 
         own, other = (code.codewords()[m].tolist() for m in (entry.message, explained.argmax()))
         raise QafdError(
             f"its counts fit the codeword {other}, not its own {own}; they seem to be another "
-            "circuit's, or to have their bits in reverse order (bit 0 goes last)"
+            "circuit's"
         )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qafd.circuits.compiled import compile_measurement
+from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.circuits.resources import DEFAULT_PRECISION, Resources, count_resources, estimate_t_gates
 from qafd.measurements.design import trade_offs
 from qafd.measurements.measurement import Measurement
@@ -20,11 +21,13 @@ _MOST_TRADE_OFFS = 24
 
 
 def frame_resources(stations: Sequence[Station], costs: Sequence[Resources]) -> Resources:
-    """All the blocks of a frame side by side: counts add up, and a depth is the largest."""
-    totals = {}
+    """All the blocks of a frame side by side: counts add up, and depth and time are the largest."""
+    totals: dict[str, Any] = {}
     for name in asdict(costs[0]):
         counts = [getattr(cost, name) for cost in costs]
-        if name.endswith("depth"):
+        if None in counts:
+            totals[name] = None
+        elif name in ("depth", "two_qubit_depth", "duration"):
             totals[name] = max(counts)
         else:
             totals[name] = sum(len(s.symbols) * n for s, n in zip(stations, counts, strict=True))
@@ -32,11 +35,12 @@ def frame_resources(stations: Sequence[Station], costs: Sequence[Resources]) -> 
 
 
 def count_frame(
-    stations: Sequence[Station], *, dynamic: bool, target: "Target | str", precision: float
+    stations: Sequence[Station], *, dynamic: bool, precision: float, **where: Any
 ) -> tuple[list[Resources], Resources]:
     """The cost of a block of each station, and of the frame.
 
-    ``precision`` is the error of the whole frame, which all its rotations share equally.
+    ``precision`` is the error of the whole frame, which all its rotations share equally. ``where``
+    holds the target and the latency, as for ``count_resources``.
     """
     circuits = [compile_measurement(each.measurement, dynamic=dynamic) for each in stations]
     blocks = np.array([len(each.symbols) for each in stations])
@@ -44,7 +48,7 @@ def count_frame(
     costs, t_count = [], 0.0
     for compiled, count, own in zip(circuits, blocks, rotations, strict=True):
         share = float(precision * own / (blocks @ rotations)) if own else precision
-        costs.append(count_resources(compiled, target=target, precision=share))
+        costs.append(count_resources(compiled, precision=share, **where))
         t_count += count * estimate_t_gates(compiled, share)[1]
     return costs, replace(frame_resources(stations, costs), t_count=round(t_count))
 
@@ -55,6 +59,7 @@ def trade_off_curve(
     dynamic: bool = False,
     target: "Target | str" = "all",
     precision: float = DEFAULT_PRECISION,
+    latency: float = DEFAULT_LATENCY,
 ) -> list[dict[str, Any]]:
     """The value and the resources at each step that saves gates.
 
@@ -67,7 +72,7 @@ def trade_off_curve(
     curve: list[dict[str, Any]] = []
     for each in [*ladder[:-1:step], ladder[-1]]:
         compiled = compile_measurement(each, dynamic=dynamic)
-        cost = count_resources(compiled, target=target, precision=precision)
+        cost = count_resources(compiled, target=target, precision=precision, latency=latency)
         # Fewer directions do not always compile to fewer gates.
         if curve and cost.two_qubit_gates >= curve[-1]["two_qubit_gates"]:
             continue

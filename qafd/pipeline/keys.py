@@ -87,6 +87,8 @@ def _revisions(task: "Task") -> list[str]:
     if task.decoder_name != "ge":
         # It covers the likelihoods, those of dynamic circuits too, and belief propagation itself.
         revisions.append("exact ties")
+    if task.backend_name.startswith("fake_") or getattr(task.noise, "relaxes", False):
+        revisions.append("idle qubits relax")
     return revisions
 
 

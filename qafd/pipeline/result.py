@@ -135,7 +135,12 @@ class DecodeResult(Counts):
             count / max(self.shots, 1) for count in (self.false_shots, self.erasures, self.leaks)
         )
         faults = f"{false:.3%} with a false equation, {erased:.2%} erased, {leaked:.3%} leaked"
-        return [*rows, ["shots", shots], ["of those", faults], ["seed", str(self.seed)]]
+        rows += [["shots", shots], ["of those", faults]]
+        for report in self.stations:
+            if report.duration is not None:
+                block = report.station.measurement.code.name
+                rows.append([f"duration, {block}", f"{report.duration * 1e6:.3g} us"])
+        return [*rows, ["seed", str(self.seed)]]
 
     def _laws(self) -> list[list[str]]:
         """For each station, the law of the number of equations beside the ideal one."""

@@ -123,7 +123,8 @@ class Runner:
         evidence = evidence_of(station, shots, likelihood, noisy=self.noisy)
         own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
         own_shots = replace(shots, entries=shots.entries[own])
-        return evidence, StationReport.of(station, own_shots, local[own])
+        report = StationReport.of(station, own_shots, local[own])
+        return evidence, replace(report, duration=getattr(source.instrument, "duration", None))
 
     def _load(self, index: int, station: Station) -> Source:
         """Load a measurement, and calibrate it if a soft decoder has nothing else to go by."""

@@ -31,6 +31,7 @@ class StationReport:
         pairs: The distinct values of ``reading * q**k + message`` that came up. It is empty for a
             block with too many codewords.
         tallies: How often each of ``pairs`` came up.
+        duration: The mean seconds of a shot, with the state's preparation, if it was scheduled.
     """
 
     station: Station
@@ -39,6 +40,7 @@ class StationReport:
     leaks: int
     pairs: Ints
     tallies: Ints
+    duration: float | None = None
 
     @classmethod
     def of(cls, station: Station, shots: Shots, codewords: Ints) -> "StationReport":
@@ -71,6 +73,7 @@ class StationReport:
             self.leaks + other.leaks,
             pairs,
             tallies.astype(np.int64),
+            self.duration,
         )
 
     def counts(self) -> Counts:
@@ -106,6 +109,7 @@ class StationReport:
             "ideal_law": self.station.measurement.equation_law.tolist(),
             "false_equation_rate": self.false_shots / shots,
             "leakage_rate": self.leaks / shots,
+            "duration": self.duration,
         }
 
 

@@ -5,7 +5,8 @@ from qiskit_ibm_runtime import SamplerV2
 import qafd
 from qafd.backends.devices import device_model
 from qafd.backends.jobs import split_jobs
-from qafd.backends.sampler import Packed, is_simulator, lane_readings
+from qafd.backends.packed import Packed, lane_readings
+from qafd.backends.submission import is_simulator
 from tests.support import check_measurement, two_level
 
 

@@ -8,12 +8,13 @@ from qiskit import qasm3, qpy
 from qiskit_aer import AerSimulator
 
 import qafd
+from qafd.backends.aer_law import circuit_law
 from qafd.circuits.export import export, render
 from qafd.circuits.qiskit_form import append_gates
 from qafd.circuits.qubits import channel_gates
 from qafd.circuits.qudits import channel_operations
 from qafd.circuits.reading import Reader
-from tests.support import ROOT, SAMPLES, assert_exact, check_measurement, reading_law
+from tests.support import ROOT, SAMPLES, assert_exact, check_measurement
 
 GALLERY = sorted(
     path
@@ -44,7 +45,7 @@ def test_an_exported_circuit_is_still_exact(tmp_path, form, dynamic):
     )
     with (tmp_path / "file").open("rb") as stream:
         circuit = qasm3.loads(stream.read().decode()) if form == "qasm3" else qpy.load(stream)[0]
-    assert_exact(reading_law(circuit), Reader.from_json(json.loads(table.read_text())), best, word)
+    assert_exact(circuit_law(circuit), Reader.from_json(json.loads(table.read_text())), best, word)
 
 
 def test_qpy_is_written_in_a_version_that_qiskit_2_2_reads():

@@ -6,7 +6,8 @@ from qiskit_aer import AerSimulator
 
 import qafd
 from qafd.backends.devices import device_model
-from qafd.circuits.routing import operations, route, simple_target
+from qafd.circuits.lanes import operations
+from qafd.circuits.routing import route, simple_target
 from tests.support import assert_exact, check_measurement, reading_law
 
 

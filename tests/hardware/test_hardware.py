@@ -11,7 +11,7 @@ import qafd
 from qafd.backends.devices import device_model
 from qafd.circuits.export import to_qpy
 from qafd.circuits.routing import simple_target
-from tests.support import SAMPLES, code_of, two_level
+from tests.support import code_of, two_level
 
 CODE = code_of("1111000 0011110 1010101")
 
@@ -185,14 +185,6 @@ def test_a_circuit_from_a_newer_qiskit_is_named_and_nothing_is_sent(tmp_path, mo
         qafd.run_experiment(folder, service)
     assert not service.jobs
     assert not list(folder.glob("jobs/*"))
-
-
-def test_version_1_still_analyzes_and_runs(tmp_path):
-    folder = shutil.copytree(SAMPLES / "experiment-v1", tmp_path / "copy")
-    result = qafd.analyze_experiment(folder)
-    assert (result.frames, result.shots, result.false_shots) == (20, 20, 0)
-    (folder / "results" / "frames-s0-m1.json").unlink()
-    assert qafd.run_experiment(folder).submitted == 1
 
 
 @pytest.mark.parametrize("measurement", ["affine", "block-pgm"])

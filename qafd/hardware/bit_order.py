@@ -1,0 +1,71 @@
+"""Where bit 0 stands in the keys of bare counts: last as in Qiskit, or first as elsewhere.
+
+Read the wrong way round, counts look like very noisy ones. But each circuit's codeword is known, so
+the two orders can be weighed by the circuit's ideal law.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from qafd.backends.ideal_lane import LaneLaws
+from qafd.backends.packed import lane_readings
+from qafd.errors import QafdError, notice
+from qafd.hardware.folder import Entry, Manifest, load_circuit
+from qafd.support.atomic_files import PathLike
+
+# An order is settled by this many standard deviations. Counts that favour neither reach them with
+# a chance below 1e-3, and those that favour one all but never reach them for the other.
+_SETTLED, _BEYOND_DOUBT = 4.0, 12.0
+# The ideal law is mixed with so much of the uniform one, so that noise cannot mislead.
+_NOISE = 0.3
+_SAME = 1e-6
+
+
+def settle_bit_order(
+    folder: PathLike,
+    manifest: Manifest,
+    counts: Mapping[Entry, Mapping[str, int]],
+    given: str | None,
+) -> str:
+    """The order that the shots show. If they show none, the ``given`` one, or else an error."""
+    score = _lean_towards_last(folder, manifest, counts)
+    if score is None:
+        return given or "last"
+    shown = "last" if score > 0 else "first"
+    if abs(score) < _SETTLED:
+        if given is None:
+            raise QafdError(
+                "the shots are too few or too noisy to show where bit 0 stands in the keys; give "
+                "--bit-order last (as in Qiskit) or first (as in Cirq, pytket and Braket)"
+            )
+        return given
+    if given not in (None, shown):
+        raise QafdError(f"the bit order {given} was given, but the counts have bit 0 {shown}")
+    if given is None and shown == "first":
+        notice("the counts fit their circuits only with bit 0 first, and are read so")
+    return shown
+
+
+def _lean_towards_last(
+    folder: PathLike, manifest: Manifest, counts: Mapping[Entry, Mapping[str, int]]
+) -> float | None:
+    """The log-likelihood ratio in standard deviations, or ``None`` if the order changes no law."""
+    total, squares, matters = 0.0, 0.0, False
+    for entry in sorted(counts, key=lambda each: -each.shots):
+        prepared = manifest.stations[entry.station]
+        bits, registers = prepared.reader.bits, np.arange(2**prepared.reader.bits)
+        ideal = LaneLaws([load_circuit(folder, entry)], prepared.lanes[0], bits)
+        logs = np.log((1 - _NOISE) * ideal.likelihood(registers)[:, 0] + _NOISE / 2**bits)
+        # Reversing a key also exchanges its lanes, which all hold the same codeword.
+        ratios = logs - logs[[int(f"{register:0{bits}b}"[::-1], 2) for register in registers]]
+        ratios[np.abs(ratios) < _SAME] = 0
+        seen = ratios[lane_readings(counts[entry], bits, len(prepared.lanes)) % 2**bits]
+        total, squares = total + seen.sum(), squares + (seen**2).sum()
+        matters |= bool(ratios.any())
+        if total**2 > _BEYOND_DOUBT**2 * squares:
+            break
+    if not matters:
+        return None
+    return total / math.sqrt(squares) if squares else 0.0
