@@ -16,7 +16,7 @@ from qafd.circuits.routing import Placement, Routed, best_of, check_fits, place,
 from qafd.measurements.symmetric.orbits import is_symmetric
 
 # The search takes about this many gates' worth of tries, and restarts if the circuit is small.
-_GATES_A_SEARCH, _GATES_A_RESTART = 3500, 500
+_GATES_A_SEARCH, _GATES_A_RESTART = 3500, 800
 # A circuit with so few more gates than the all-to-all one leaves nothing to search for.
 _GOOD_ENOUGH = 1.1
 _FINALISTS = 3
