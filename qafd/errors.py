@@ -7,6 +7,8 @@ import sys
 from collections.abc import Iterable
 from types import ModuleType
 
+from qafd.support.ticker import ERASE_LINE
+
 
 class QafdError(ValueError):
     """A mistake in the input. The message is one line that names the cause."""
@@ -40,7 +42,9 @@ class _Once(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (message := record.getMessage()) not in self._seen:
             self._seen.add(message)
-            print(f"notice: {message}", file=sys.stderr)
+            # On a terminal, the notice takes the place of the status line.
+            erase = ERASE_LINE if sys.stderr.isatty() else ""
+            print(f"{erase}notice: {message}", file=sys.stderr)
 
 
 def check_choice(what: str, value: object, choices: Iterable[str]) -> None:

@@ -13,7 +13,10 @@ MAX_FILE_BYTES = 2**28
 """Size of an input file, after decompression."""
 
 MAX_DENSE_WORDS = 2**27
-"""64-bit words in a dense matrix: the core of an elimination, or a generator."""
+"""64-bit words in a dense matrix, such as a generator or a table of likelihoods."""
+
+MAX_CORE_WORDS = 2**28
+"""64-bit words in the dense core of an elimination, which is held twice."""
 
 MAX_STATE_ENTRIES = 2**24
 """Amplitudes in a state written out in full, and entries in a table over codewords."""

@@ -9,11 +9,14 @@ from typing import Protocol
 
 import numpy as np
 
+from qafd.algebra import four_russians
 from qafd.algebra.jit import kernel
 from qafd.support.arrays import Ints
 
 Csr = tuple[Ints, Ints, Ints]
 """``indptr`` and ``indices`` as int32, and the nonzero ``data`` as int64."""
+
+_ROWS_TO_REPAY_TABLES = 1500
 
 
 class Layout(Protocol):
@@ -63,7 +66,7 @@ class _Bits:
 
     def pack(self, elements: Ints) -> Ints:
         words = self.zeros(*elements.shape)
-        octets = np.packbits(elements, axis=1, bitorder="little")
+        octets = np.packbits(np.ascontiguousarray(elements), axis=1, bitorder="little")
         words.view(np.uint8)[:, : octets.shape[1]] = octets
         return words
 
@@ -77,10 +80,13 @@ class _Bits:
         values[symbols, place >> 6] = 1 << (place & 63)
 
     def substitute(self, matrix: Csr, rows: Ints, targets: Ints, values: Ints) -> None:
-        _substitute_bits(matrix[0], matrix[1], rows, targets, values)
+        kernel_for_width = _substitute_bits if values.shape[1] < 8 else _substitute_wide_bits
+        kernel_for_width(matrix[0], matrix[1], rows, targets, values)
 
     def echelon(self, words: Ints, width: int) -> Ints:
         pivots = np.empty(len(words), np.int64)
+        if min(len(words), width) >= _ROWS_TO_REPAY_TABLES:
+            return pivots[: four_russians.echelon(words, pivots)]
         return pivots[: _echelon_bits(words, width, pivots)]
 
     def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
@@ -126,6 +132,20 @@ def _substitute_bits(indptr: Ints, indices: Ints, rows: Ints, targets: Ints, val
             for entry in range(indptr[row], indptr[row + 1]):
                 total ^= values[indices[entry], word]
             values[target, word] = total
+
+
+@kernel
+def _substitute_wide_bits(
+    indptr: Ints, indices: Ints, rows: Ints, targets: Ints, values: Ints
+) -> None:
+    """The same, a whole value at a time, so that the inner loop becomes vector instructions."""
+    for step in range(len(rows)):
+        row, target = rows[step], values[targets[step]]
+        for entry in range(indptr[row], indptr[row + 1]):
+            if indices[entry] != targets[step]:
+                value = values[indices[entry]]
+                for word in range(len(value)):
+                    target[word] ^= value[word]
 
 
 @kernel

@@ -52,6 +52,25 @@ def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Float
     return law
 
 
+def from_final_state(circuit: QuantumCircuit, simulator: AerSimulator) -> QuantumCircuit:
+    """A static circuit with its gates replaced by the density matrix that Aer computes for them.
+
+    Its measurements stay, so Aer can take any number of shots without going through the gates
+    again.
+    """
+    body, final = _split_off_final_measurements(circuit)
+    gates, short = circuit.copy_empty_like(), circuit.copy_empty_like()
+    for item in body:
+        gates._append(item)
+    gates.append(SaveDensityMatrix(circuit.num_qubits), circuit.qubits)
+    state = run_on_aer(simulator, gates, method="density_matrix", shots=1)["density_matrix"]
+    load = Instruction("set_density_matrix", circuit.num_qubits, 0, [np.asarray(state)])
+    short.append(load, circuit.qubits, copy=False)
+    for qubit, bit in final:
+        short.measure(qubit, bit)
+    return short
+
+
 def run_on_aer(simulator: AerSimulator, circuit: QuantumCircuit, **options: Any) -> Any:
     """The data of one circuit's result. Aer reports a failure in its result, without raising."""
     result = simulator.run(circuit, **options).result()

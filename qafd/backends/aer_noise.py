@@ -11,12 +11,13 @@ from collections import defaultdict
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Choi
 from qiskit.transpiler import TranspilerError
-from qiskit_aer.noise import NoiseModel
+from qiskit_aer.noise import NoiseModel, QuantumError
 
 from qafd.circuits.lanes import operations
 from qafd.errors import QafdError
-from qafd.support.arrays import Floats
+from qafd.support.arrays import Complexes, Floats
 
 _TWO_QUBIT = ("cx", "cz", "ecr", "cy", "rzz", "rxx", "ryy", "rzx", "cp", "iswap")
 _ONE_QUBIT = ("u", "u3", "u2", "r", "rx", "ry", "sx", "x", "h")
@@ -40,6 +41,7 @@ class AerNoise:
         self._errors = model.to_dict(serializable=True)["errors"]
         # In both tables, None in place of the qubits means all of them.
         self._places = defaultdict[str, set[tuple[int, ...] | None]](set)
+        self._kraus: dict[tuple[str, tuple[int, ...] | None], Complexes] = {}
         self._readout: dict[tuple[int, ...] | None, Floats] = {}
         for error in self._errors:
             for place in error.get("gate_qubits") or [None]:
@@ -84,6 +86,25 @@ class AerNoise:
         """Whether a measurement only misreports bits, with no quantum error on its qubit."""
         return "measure" not in self._places
 
+    @property
+    def has_perfect_measurements(self) -> bool:
+        """Whether measurements have no error of either kind."""
+        return self.has_simple_readout and not self._readout
+
+    def kraus(self, name: str, qubits: tuple[int, ...]) -> Complexes | None:
+        """The Kraus operators of the error on an instruction, if it has one."""
+        if self._places.get(name, set()).isdisjoint({None, qubits}):
+            return None
+        place = qubits if qubits in self._places[name] else None
+        if (name, place) not in self._kraus:
+            # Aer has no public way to ask a model for one of its errors.
+            if place is None:
+                error = self.model._default_quantum_errors[name]
+            else:
+                error = self.model._local_quantum_errors[name][place]
+            self._kraus[name, place] = np.array(_kraus_of(error))
+        return self._kraus[name, place]
+
     def readout(self, qubit: int) -> Floats:
         """``(2, 2)``: P(reported bit | true bit) for one qubit, with a row for each true bit."""
         return self._readout.get((qubit,), self._readout.get(None, np.eye(2)))
@@ -124,3 +145,11 @@ class AerNoise:
                     "for all qubits, or use a device backend, which routes the circuit"
                 )
         return circuit
+
+
+def _kraus_of(error: QuantumError) -> list[Complexes]:
+    """From the eigenvectors of the Choi matrix. Qiskit's own conversion drops the weak ones."""
+    weights, vectors = np.linalg.eigh(Choi(error.to_quantumchannel()).data)
+    size = 2**error.num_qubits
+    scaled = vectors * np.sqrt(np.maximum(weights, 0))
+    return [column.reshape(size, size).T for column in scaled.T]

@@ -8,6 +8,7 @@ import numpy as np
 from qafd.backends.protocol import Instrument, Shots
 from qafd.codes.linear import LinearCode
 from qafd.support.arrays import Floats, Ints
+from qafd.support.progress import stage
 
 DEFAULT_SHOTS = 4000
 """Calibration shots for each local codeword."""
@@ -76,6 +77,7 @@ class KnowsIdealLaw(Protocol):
         """``(R, q**k)``: P(reading | local codeword) if there is no noise."""
 
 
+@stage("calibrating")
 def calibrate(
     instrument: Instrument, block: LinearCode, shots: int, seed: np.random.SeedSequence
 ) -> Calibration:

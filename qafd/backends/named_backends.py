@@ -43,7 +43,9 @@ def describe_noise(noise: NoiseLike) -> str:
     return f"model:{AerNoise(noise).digest}"
 
 
-def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -> Backend:
+def make_backend(
+    name: str, *, noise: NoiseLike = None, dynamic: bool = False, each_codeword: bool = False
+) -> Backend:
     """Build the backend with this name.
 
     Args:
@@ -54,6 +56,8 @@ def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -
         noise: For ``aer`` and ``statevector`` any noise, and for ``cirq`` depolarising noise.
             A device model takes only a latency.
         dynamic: Whether to run circuits that measure their flag on the way and branch on it.
+        each_codeword: Whether Aer must run every codeword's own circuit. The other simulators, and
+            device models, always do.
 
     Raises:
         QafdError: If the name is unknown, or the backend cannot take these options.
@@ -69,10 +73,11 @@ def make_backend(name: str, *, noise: NoiseLike = None, dynamic: bool = False) -
         from qafd.backends.aer import AerBackend
         from qafd.backends.aer_noise import AerNoise
 
-        if isinstance(noise, Noise):
-            model = AerNoise(noise.to_aer())
-            return AerBackend(model, dynamic, shots=name == "aer", idling=noise.idling())
-        return AerBackend(None if noise is None else AerNoise(noise), dynamic, shots=name == "aer")
+        model, idling = (
+            (noise.to_aer(), noise.idling()) if isinstance(noise, Noise) else (noise, None)
+        )
+        on_aer = None if model is None else AerNoise(model)
+        return AerBackend(on_aer, dynamic, name == "aer", idling, each_codeword)
     if name == "cirq":
         if noise is not None and (not isinstance(noise, Noise) or noise.readout or noise.relaxes):
             raise QafdError("the cirq backend takes only depolarizing noise; use aer for the rest")

@@ -140,6 +140,12 @@ def deal(
         read: Gives the equations of distinct readings.
         seed: The source of the shuffles, and of the seeds that ``draw`` gets.
     """
+    entries, readings = deal_readings(messages, draw, seed)
+    return Shots(entries, readings, read(readings))
+
+
+def deal_readings(messages: Ints, draw: Draw, seed: np.random.SeedSequence) -> tuple[Ints, Ints]:
+    """:func:`deal` without the equations: each shot's entry, and the distinct readings."""
     rng = np.random.default_rng(seed)
     demand = np.bincount(messages)
     # Aer derives a shot's seed by adding to the job's, so jobs need seeds that are far apart.
@@ -154,7 +160,7 @@ def deal(
     by_message = np.argsort(messages.astype(np.min_scalar_type(len(demand))), kind="stable")
     entries = np.empty(len(messages), dtype=np.int32)
     entries[by_message] = np.concatenate(shuffled)
-    return Shots(entries, readings, read(readings))
+    return entries, readings
 
 
 def draw_from(law: Floats, shots: int, seed: int) -> tuple[Ints, Ints]:

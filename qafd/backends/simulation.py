@@ -1,17 +1,24 @@
-"""What the simulator backends share: one circuit for each local codeword."""
+"""What the simulator backends share: their limits, and the way from circuits to shots."""
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qafd.backends.protocol import Shots, deal
+from qafd.algebra.field import to_vectors
+from qafd.backends.protocol import Shots, deal, deal_readings
 from qafd.circuits.compiled import CompiledMeasurement, check_compilable
 from qafd.circuits.reading import Reader
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
 from qafd.support.arrays import Floats, Ints
+from qafd.support.progress import stage
+
+if TYPE_CHECKING:
+    from qafd.backends.symmetry import Frames
 
 
 def check_runnable(block: LinearCode) -> None:
@@ -42,15 +49,31 @@ class Simulated(ABC):
     Attributes:
         compiled: The measurement.
         reader: The table that reads the circuits that are run.
-        codewords: ``(q**k, n)``. The local codewords, by message index.
         possible_readings: The number of values of the circuit's classical register.
+        frames: How each codeword changes the zero word's readings, where a subclass has shown that
+            one circuit can stand for all.
     """
 
     def __init__(self, compiled: CompiledMeasurement, reader: Reader | None = None) -> None:
         self.compiled, self.reader = compiled, reader or compiled.reader
-        self.codewords = compiled.measurement.code.codewords()
         self.possible_readings = 2**self.reader.bits
-        self._laws: dict[int, Floats] = {}
+        self.frames: Frames | None = None
+        self._block, self._laws = compiled.measurement.code, dict[int, Floats]()
+
+    @cached_property
+    def codewords(self) -> Ints:
+        """``(q**k, n)``. The local codewords, by message index."""
+        return self._block.codewords()
+
+    def codeword(self, message: int) -> Ints:
+        """The local codeword with this message index."""
+        block = self._block
+        return np.asarray(to_vectors(message, block.q, block.k) @ block.generator % block.q)
+
+    @property
+    def circuits_simulated(self) -> int:
+        """How many different circuits the simulator may have to run."""
+        return int(self._block.q**self._block.k) if self.frames is None else 1
 
     @abstractmethod
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
@@ -62,15 +85,45 @@ class Simulated(ABC):
 
     def law(self, message: int) -> Floats:
         """The probability of every reading of one codeword. It is simulated once, and kept."""
+        if message and self.frames is not None:
+            readings = np.arange(self.possible_readings)
+            return self.law(0)[self.frames.apply(readings, np.array(message), inverse=True)]
         if message not in self._laws:
             self._laws[message] = self.simulate_law(message)
         return self._laws[message]
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
         """One shot for each of the ``(S, n)`` local codewords."""
-        messages = self.compiled.measurement.code.message_indices(codewords)
-        return deal(messages, self.draw, self.reader.equations, seed)
+        messages = self._block.message_indices(codewords)
+        with stage("simulating", len(messages)) as advance:
+
+            def draw(message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
+                drawn = self.draw(message, shots, seed)
+                advance(shots)
+                return drawn
+
+            if self.frames is None:
+                return deal(messages, draw, self.reader.equations, seed)
+            entries, readings = deal_readings(np.zeros(len(messages), np.uint8), draw, seed)
+        size = self._block.q**self._block.k
+        if len(readings) * size < len(messages):
+            # Shifting every pair of a reading and a message is then less work than every shot.
+            shifted = self.frames.apply(readings[:, None], np.arange(size)).ravel()
+            readings, places = np.unique(shifted, return_inverse=True)
+            entries = places[entries * size + messages]
+        else:
+            shifted = self.frames.apply(readings[entries], messages)
+            readings, entries = np.unique(shifted, return_inverse=True)
+        return Shots(entries, readings, self.reader.equations(readings))
 
     def likelihood(self, readings: Ints) -> Floats:
         """``(R, q**k)``: P(reading | local codeword) under the simulator's model."""
-        return np.stack([self.law(m)[readings] for m in range(len(self.codewords))], axis=1)
+        messages = np.arange(self._block.q**self._block.k)
+        with stage("computing likelihoods", self.circuits_simulated) as advance:
+            if self.frames is not None:
+                return self.law(0)[self.frames.apply(readings[:, None], messages, inverse=True)]
+            columns = []
+            for message in messages.tolist():
+                columns.append(self.law(message)[readings])
+                advance(1)
+        return np.stack(columns, axis=1)

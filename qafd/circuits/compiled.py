@@ -19,6 +19,7 @@ from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable
 from qafd.support.arrays import Ints
 from qafd.support.display import Tabular
+from qafd.support.progress import stage
 
 if TYPE_CHECKING:
     import cirq
@@ -142,6 +143,7 @@ class CompiledMeasurement(Tabular):
             raise QafdError("a dynamic circuit is no unitary; compile with dynamic=False")
 
 
+@stage("compiling")
 def compile_measurement(
     measurement: Measurement, *, dynamic: bool = False, optimize: bool = True
 ) -> CompiledMeasurement:

@@ -14,6 +14,7 @@ from qafd.circuits.compiled import CompiledMeasurement, candidate_steps
 from qafd.circuits.coupled_steps import Coupled, CoupledSynthesis
 from qafd.circuits.routing import Placement, Routed, best_of, check_fits, place, routings
 from qafd.measurements.symmetric.orbits import is_symmetric
+from qafd.support.progress import stage
 
 # The search takes about this many gates' worth of tries, and restarts if the circuit is small.
 _GATES_A_SEARCH, _GATES_A_RESTART = 3500, 800
@@ -24,6 +25,7 @@ _FINALISTS = 3
 _BROKEN = 0.25
 
 
+@stage("fitting to the device")
 def fit_to_device(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True) -> Routed:
     """The best circuit that is found. Read it with its own ``reader``, not with ``compiled``'s."""
     check_fits(compiled, target)

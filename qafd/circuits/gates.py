@@ -6,7 +6,7 @@ composite ones.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,28 +98,46 @@ def fourier(q: int, qubits: Sequence[int], *, inverse: bool = False) -> list[Gat
 def _fourier(q: int) -> tuple[Gate, ...]:
     if q == 2:
         return (Gate("h", (0,)),)
-    from qiskit import transpile
+    from qiskit import QuantumCircuit
     from qiskit.quantum_info import Operator
-    from qiskit.synthesis import qs_decomposition
+    from qiskit.synthesis import OneQubitEulerDecomposer, qs_decomposition
 
-    matrix = np.eye(2 ** symbol_width(q), dtype=complex)
+    width = symbol_width(q)
+    matrix = np.eye(2**width, dtype=complex)
     matrix[:q, :q] = fourier_matrix(q)
-    circuit = transpile(
-        qs_decomposition(matrix),
-        basis_gates=["u", "cx"],
-        optimization_level=1,
-        seed_transpiler=0,
-        qubits_initially_zero=False,
-    )
+    gates, runs = list[Gate](), dict[int, Complexes]()
+
+    def end_run(qubit: int) -> None:
+        """Write the one-qubit gates that have gathered on a wire as three rotations."""
+        if qubit in runs:
+            theta, phi, lam = OneQubitEulerDecomposer("ZYZ").angles(runs.pop(qubit))
+            gates.extend(Gate(n, (qubit,), a) for n, a in (("rz", lam), ("ry", theta), ("rz", phi)))
+
+    # Qiskit's transpiler would do this too, but takes seconds to load.
+    for operation, qubits in _elementary(qs_decomposition(matrix), range(width)):
+        if len(qubits) == 1:
+            runs[qubits[0]] = operation.to_matrix() @ runs.get(qubits[0], np.eye(2))
+        else:
+            end_run(qubits[0])
+            end_run(qubits[1])
+            gates.append(Gate("cx", qubits))
+    for qubit in range(width):
+        end_run(qubit)
+    circuit = QuantumCircuit(width)
+    for gate in gates:
+        angles = () if gate.name == "cx" else (gate.angle,)
+        getattr(circuit, gate.name)(*angles, *gate.qubits)
     # Qiskit's synthesis rounds near-identity blocks without a word.
     if not Operator(circuit).equiv(matrix, rtol=0, atol=_EXACT):
         raise ArithmeticError(f"Qiskit gave no exact circuit for the Fourier transform over F_{q}")
-    gates = []
-    for item in circuit.data:
-        qubits = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
-        if item.name == "cx":
-            gates.append(Gate("cx", qubits))
-        else:
-            theta, phi, lam = item.params
-            gates += [Gate("rz", qubits, lam), Gate("ry", qubits, theta), Gate("rz", qubits, phi)]
     return tuple(gates)
+
+
+def _elementary(circuit: Any, wires: Sequence[int]) -> Iterator[tuple[Any, tuple[int, ...]]]:
+    """A Qiskit circuit's CX and one-qubit gates, with all others replaced by their definitions."""
+    for item in circuit.data:
+        qubits = tuple(wires[circuit.find_bit(qubit).index] for qubit in item.qubits)
+        if item.name == "cx" or len(qubits) == 1:
+            yield item.operation, qubits
+        else:
+            yield from _elementary(item.operation.definition, qubits)

@@ -13,7 +13,7 @@ from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
 from qafd.cli.signatures import command
 from qafd.errors import QafdError, check_choice
 from qafd.support.display import as_text
-from qafd.support.progress import progress_bar
+from qafd.support.progress import close_display
 from qafd.support.seeds import settle_seed
 
 
@@ -91,10 +91,11 @@ def compile(
     measurement = wanted.saved(code, reading, channel)
     if measurement is None:
         measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
-    with progress_bar("compiling", None):
-        compiled = qafd.compile_measurement(measurement, **options)
+    compiled = qafd.compile_measurement(measurement, **options)
     if out is None:
-        sys.stdout.buffer.write(export.render(compiled, form, codeword=word, measure=not unitary))
+        text = export.render(compiled, form, codeword=word, measure=not unitary)
+        close_display()
+        sys.stdout.buffer.write(text)
         return
     table = export.export(compiled, out, form, codeword=word, measure=not unitary)
     content = {

@@ -20,7 +20,7 @@ Folder = Annotated[Path, Argument(metavar="FOLDER", help="A folder that prepare 
 
 
 @app.command()
-@command("design", "run", without=["backend"])
+@command("design", "run", without=["backend", "each_codeword"])
 def prepare(
     out: Annotated[Path, Option(help="The new folder.")],
     code: p.Code = p.DEFAULT_CODE,
@@ -79,6 +79,7 @@ def prepare(
 
 
 @app.command()
+@command()
 def run(folder: Folder, as_json: p.Json = False) -> None:
     """Run the circuits that have no results yet, on the local simulation."""
     summary = qafd.run_experiment(folder, progress=True)

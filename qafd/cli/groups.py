@@ -12,7 +12,6 @@ from qafd.cli.parameters import DEFAULT_ALPHA, Field, Support
 from qafd.errors import QafdError, check_choice
 from qafd.pipeline.options import MEASUREMENTS
 from qafd.support.documents import is_json
-from qafd.support.progress import progress_bar
 
 
 @dataclass(frozen=True)
@@ -94,5 +93,4 @@ class DesignOptions:
         chosen, kind = channel.channel(block.q), scheme.on_blocks or scheme.on_symbols
         if for_circuit:
             check_compilable(block)
-        with progress_bar("designing", None):
-            return qafd.design_measurement(block, chosen, kind=kind, give_up=self.give_up)
+        return qafd.design_measurement(block, chosen, kind=kind, give_up=self.give_up)

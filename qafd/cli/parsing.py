@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from qafd.cli.parameters import DEFAULT_ALPHA
 from qafd.errors import LimitError, QafdError
+from qafd.support.progress import close_display
 
 if TYPE_CHECKING:
     from qafd.channels import Channel
@@ -100,6 +101,7 @@ def check_image(path: Path | None) -> None:
 
 def show(as_json: bool, content: dict[str, Any], text: object) -> None:
     """Print ``content`` as one JSON object if that was asked for, and else ``text``."""
+    close_display()
     print(json.dumps(content, allow_nan=False) if as_json else text)
 
 

@@ -97,7 +97,7 @@ class _Counting:
     as_json: bool
 
     def block(self, measurement: "qafd.Measurement") -> None:
-        with progress_bar("compiling", None):
+        with progress_bar("counting", None):
             compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
             cost = qafd.count_resources(compiled, **self.how)
         self._show({measurement.code.name: cost}, asdict(cost) | {"seed": self.seed})
@@ -107,7 +107,7 @@ class _Counting:
         from qafd.pipeline.frame_costs import count_frame
         from qafd.pipeline.stations import lay_out
 
-        with progress_bar("compiling", None):
+        with progress_bar("counting", None):
             stations = lay_out(code, channel, check_runnable, **options)
             costs, total = count_frame(stations, dynamic=self.dynamic, **self.how)
         kinds = [
@@ -128,7 +128,7 @@ class _Counting:
     def trade_off(self, measurement: "qafd.Measurement") -> None:
         from qafd.pipeline.frame_costs import trade_off_curve
 
-        with progress_bar("compiling", None):
+        with progress_bar("counting", None):
             curve = trade_off_curve(measurement, dynamic=self.dynamic, **self.how)
         keys = ["give_up", "equations", "directions", "qubits", "two_qubit_gates", "depth"]
         if any(not math.isclose(row["value"], row["equations"]) for row in curve):

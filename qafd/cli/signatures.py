@@ -12,6 +12,7 @@ from typer import Option
 import qafd
 from qafd.cli import parsing
 from qafd.pipeline.options import Options, option_names
+from qafd.support.progress import progress_bar
 
 Command = Callable[..., None]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
@@ -44,6 +45,7 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
 
     A parameter whose type is a dataclass becomes one option for each of its fields. ``**options``
     becomes the ``wanted`` options of a run, given by stage or by name, ready for the library.
+    The command shows progress from its start.
     """
     shared = option_names(*wanted, without=without)
 
@@ -62,9 +64,10 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
         def flat(**values: Any) -> None:
             for name, group in groups.items():
                 values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
-            for name in _AS_TEXT.keys() & set(shared):
-                values[name] = _AS_TEXT[name].parse(values[name])
-            function(**values)
+            with progress_bar(f"qafd {function.__name__}", None):
+                for name in _AS_TEXT.keys() & set(shared):
+                    values[name] = _AS_TEXT[name].parse(values[name])
+                function(**values)
 
         # Every command ends its help with --seed and --json.
         parameters.sort(key=lambda each: each.name in ("seed", "as_json"))

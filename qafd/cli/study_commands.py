@@ -15,6 +15,7 @@ from qafd.errors import QafdError
 from qafd.support.seeds import settle_seed
 
 
+@command()
 def threshold(
     ensemble: Annotated[
         str, Argument(metavar="K,D", help="Each symbol is in K checks of degree D.")
@@ -98,6 +99,7 @@ def sweep(
     parsing.show(as_json, result.to_json(), result)
 
 
+@command()
 def plot(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
     out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
@@ -113,6 +115,7 @@ def plot(
     parsing.show(as_json, result.to_json() | {"out": str(out)}, f"wrote {out}: {result.caption()}")
 
 
+@command()
 def reproduce(
     out: Annotated[Path, Option(help="The folder to write to, and to resume from.")],
     quick: Annotated[bool, Option("--quick", help="Fewer points and frames.")] = False,

@@ -62,7 +62,7 @@ class LinearCode:
         """The dimension: the code has ``q**k`` codewords."""
         if self.n <= MAX_BLOCK_LENGTH:
             return len(self.generator)
-        return len(self._null_space.free)
+        return self._codeword_space.dimension
 
     @property
     def rank(self) -> int:
@@ -98,14 +98,19 @@ class LinearCode:
 
     def random_codewords(self, frames: int, seed: np.random.Generator | int | None = None) -> Ints:
         """``(frames, n)`` codewords, uniform and independent."""
-        space = self._null_space
+        space = self._codeword_space
         shape = (frames, len(space.free))
         choices = np.random.default_rng(seed).integers(self.q, size=shape, dtype=np.uint32)
         return space.complete(choices.astype(symbol_dtype(self.q)))
 
     def basis(self) -> Ints:
         """``(k, n)`` independent codewords. On a long code, far faster than ``generator``."""
-        return self._null_space.complete(np.eye(self.k, dtype=symbol_dtype(self.q)))
+        from qafd.algebra.sparse import NullSpace, as_csr
+
+        space = self._codeword_space
+        if len(space.free) < self.k:
+            space = NullSpace(as_csr(self._checks), self.n, self.q)
+        return space.complete(np.eye(self.k, dtype=symbol_dtype(self.q)))
 
     def __contains__(self, word: Any) -> bool:
         """Whether ``word`` is ``n`` elements of the field that satisfy every check."""
@@ -127,10 +132,11 @@ class LinearCode:
         return hashlib.sha256(b"".join(np.array(p, "<i8").tobytes() for p in parts)).hexdigest()
 
     @cached_property
-    def _null_space(self) -> "NullSpace":
-        from qafd.algebra.sparse import NullSpace, as_csr
+    def _codeword_space(self) -> "NullSpace":
+        from qafd.algebra.sparse import as_csr
+        from qafd.algebra.subcode import codeword_space
 
-        return NullSpace(as_csr(self._checks), self.n, self.q)
+        return codeword_space(as_csr(self._checks), self.n, self.q)
 
     def __getstate__(self) -> dict[str, Any]:
         """Pickle the definition alone, without what was computed from it."""

@@ -8,18 +8,25 @@ pivots tests, at once, all explanations with at most one false pivot. The choice
 swap at a time, as Canteaut and Chabaud do, and the explanation with the fewest errors is kept.
 """
 
+import math
+
 import numpy as np
 
 from qafd.algebra.jit import kernel
+from qafd.algebra.words import layout
+from qafd.decoders import binary_faults
 from qafd.support.arrays import Floats, Ints
 
 MOST_FIELD = 127
 """The sum of two elements must fit in a byte."""
 
-_SWAPS_PER_EQUATION = 40
+# Over F_2 a swap is far cheaper, so the search is longer.
+_SWAPS_PER_EQUATION, _BINARY_SWAPS_PER_EQUATION = 40, 120
 _MOST_WORK = 5 * 10**9
 # Belief propagation is overconfident, so no equation is taken as safer than this.
 _LEAST_DOUBT = 1e-6
+# An explanation that chance gives only at these odds ends the search, after this share of it.
+_ODDS, _PATIENCE = 1000, 0.2
 
 
 def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats, q: int) -> Ints:
@@ -39,20 +46,37 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
     others = np.setdiff1d(np.arange(len(values)), pivots)
     tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
     syndrome = (values.astype(np.int64) @ relations % q).astype(np.uint8)
-    swaps = min(_SWAPS_PER_EQUATION * len(pivots), _MOST_WORK // (q * tableau.size))
+    if q == 2:
+        swaps = min(_BINARY_SWAPS_PER_EQUATION * len(pivots), 4 * _MOST_WORK // tableau.size)
+    else:
+        swaps = min(_SWAPS_PER_EQUATION * len(pivots), _MOST_WORK // (q * tableau.size))
     # The choices only drive a search. They are fixed, so that decoding is repeatable.
     rng = np.random.default_rng(0)
     choices, leeway = rng.integers(tableau.shape, size=(swaps, 2)), rng.exponential(size=swaps)
     risks = np.log(doubts + _LEAST_DOUBT)
-    elements = np.arange(q)
-    products = (np.outer(elements, elements) % q).astype(np.uint8)
     errors = np.zeros(len(values), dtype=np.int64)
     errors[others] = syndrome
+    if q == 2:
+        packed = layout(2).pack(np.vstack([tableau, syndrome]))
+        state = np.ascontiguousarray(packed[:-1].T), packed[-1].copy(), pivots.copy(), others
+        stop = _convincing_weight(len(values), len(others)), int(_PATIENCE * swaps)
+        binary_faults.walk(*state, risks, choices, leeway, *stop, errors)
+        return errors
+    elements = np.arange(q)
+    products = (np.outer(elements, elements) % q).astype(np.uint8)
     inverses = np.argmax(products == 1, axis=1)
     _walk(
         tableau, syndrome, pivots.copy(), others, risks, choices, leeway, products, inverses, errors
     )
     return errors
+
+
+def _convincing_weight(equations: int, relations: int) -> int:
+    """The most errors with which an explanation is very unlikely to fit the syndrome by chance."""
+    weight = 0
+    while math.comb(equations, weight + 1) * _ODDS <= 2**relations and weight < equations // 2:
+        weight += 1
+    return weight
 
 
 @kernel

@@ -37,7 +37,7 @@ from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
 
 
-@takes_options("design", "run", without=["backend"])
+@takes_options("design", "run", without=["backend", "each_codeword"])
 def prepare_experiment(
     folder: PathLike,
     code: LinearCode,

@@ -35,6 +35,7 @@ from qafd.support.progress import progress_bar
 
 # Sets these random numbers apart from those of the other two stages.
 _SIMULATING = 2
+_FASTER = "a folder with a smaller --width or --calibration runs faster; a run can be resumed"
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ def run_experiment(
     with exclusive(Path(folder, "manifest.json")):
         run = _Run(folder, manifest, sampler)
         unsent, jobs = run.settle_earlier_jobs(retrieve, resend=resend), 0
-        with progress_bar("running", len(unsent), shown=progress) as advance:
+        with progress_bar("running", len(unsent), shown=progress, faster=_FASTER) as advance:
             sent = run.send(unsent)
             # A service gets all jobs at once, to queue together. A simulator gets one at a time.
             for record, job in sent if is_simulator(run.sampler) else list(sent):

@@ -31,10 +31,12 @@ from qafd.measurements.spectrum import (
 from qafd.measurements.symmetric.census import Representative, class_masses
 from qafd.measurements.symmetric.orbits import Orbits, is_symmetric, solve_orbits
 from qafd.support.arrays import Floats, Ints
+from qafd.support.progress import stage
 
 Reward = Callable[[Ints], float]
 
 
+@stage("designing")
 def design_measurement(
     block: LinearCode,
     channel: Channel,

@@ -7,6 +7,7 @@ from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.errors import check_count
 from qafd.pipeline.counts import Counts
+from qafd.pipeline.forecast import announce_slow_elimination
 from qafd.pipeline.options import takes_options
 from qafd.pipeline.result import DecodeResult
 from qafd.pipeline.runner import Runner
@@ -18,6 +19,7 @@ from qafd.support.seeds import settle_seed
 # Frames go through in batches of about this size, so memory does not grow with their number.
 _SYMBOLS_PER_BATCH = 2**21
 _MOST_FRAMES_PER_BATCH = 10_000
+_FASTER = "sweep --workers shares frames among cores, and --max-failures stops early"
 
 
 @takes_options("design", "run", "decode")
@@ -45,10 +47,12 @@ def decode(
     task = Task(code=code, channel=channel, **options)
     size = min(max(1, _SYMBOLS_PER_BATCH // task.example.n), _MOST_FRAMES_PER_BATCH)
     total, reports = Counts(), list[StationReport]()
-    with progress_bar("decoding", frames, shown=progress) as advance:
-        runner = Runner(task, seed)
-        for batch, start in enumerate(range(0, frames, size)):
-            counts, latest = runner.run(batch, min(size, frames - start), advance=advance)
+    sizes = [min(size, frames - start) for start in range(0, frames, size)]
+    announce_slow_elimination(task, frames)
+    with progress_bar("frames", frames, shown=progress, faster=_FASTER) as advance:
+        runner = Runner(task, seed, batches=sizes)
+        for batch, size in enumerate(sizes):
+            counts, latest = runner.run(batch, size, advance=advance)
             total += counts
             if reports:
                 latest = [old + new for old, new in zip(reports, latest, strict=True)]

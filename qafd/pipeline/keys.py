@@ -30,7 +30,7 @@ _ORDER = ("dynamic", "blocks", "give_up", "calibration", "iterations", "designs"
 
 def describe_options(task: "Task") -> str:
     """``name=value`` for each option that is not at its default and that affects the counts."""
-    ignored = set(_IN_COLUMNS)
+    ignored = {*_IN_COLUMNS, "each_codeword"}
     if task.decoder_name == "ge":
         ignored |= {"calibration", "iterations"}
     if task.scheme.on_blocks is None:

@@ -73,6 +73,8 @@ class Options:
             ``fake_fez``, or a ``Backend`` such as ``SamplerBackend``.
         noise: A ``Noise``, its text, or any Aer ``NoiseModel``.
         dynamic: Compile with mid-circuit measurement.
+        each_codeword: Simulate every local codeword's own circuit. By default Aer runs one circuit
+            for all, wherever the gates and the noise are shown to allow it. The law is the same.
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
             estimated. By default they come from the backend's model, where it has one.
         decoder: ``ge``, ``bp``, ``bp-osd``, or a function from a code to a ``Decoder``. By default
@@ -108,6 +110,10 @@ class Options:
     )
     dynamic: bool = field(
         default=False, metadata=_about("run", "Measure flag bits mid-circuit, and branch.")
+    )
+    each_codeword: bool = field(
+        default=False,
+        metadata=_about("run", "Simulate each codeword's own circuit; use no symmetry."),
     )
     calibration: int | None = field(
         default=None,

@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from qafd.backends.calibration import DEFAULT_SHOTS, Calibrated, calibrate
+from qafd.backends.protocol import Instrument
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
 from qafd.pipeline.counts import Counts
+from qafd.pipeline.forecast import announce_slow_simulation
 from qafd.pipeline.likelihoods import Source, evidence_of, is_noisy, likelihood_of
 from qafd.pipeline.scoring import StationReport, in_steps, local_codewords, score
 from qafd.pipeline.stations import Station
@@ -31,16 +33,26 @@ class Runner:
     Args:
         seed, stream: Together they fix everything random. A sweep has a stream for each point.
         stations: Those of a folder, which were planned when it was prepared.
+        batches: The sizes of the batches to come, so that a long run can say so at its start.
     """
 
     def __init__(
-        self, task: Task, seed: int, stream: int = 0, *, stations: Sequence[Station] | None = None
+        self,
+        task: Task,
+        seed: int,
+        stream: int = 0,
+        *,
+        stations: Sequence[Station] | None = None,
+        batches: Sequence[int] = (),
     ) -> None:
         self.task, self.seed, self._stream = task, seed, stream
         self._decoder = task.example_decoder
         self.stations = task.plan.stations if stations is None else list(stations)
-        self._sources = [self._load(index, each) for index, each in enumerate(self.stations)]
         backend = task.make_backend()
+        instruments = [backend.load(station.measurement) for station in self.stations]
+        loaded = list(zip(self.stations, instruments, strict=True))
+        announce_slow_simulation(task, loaded, batches, soft=self._decoder.soft)
+        self._sources = [self._calibrate(index, *pair) for index, pair in enumerate(loaded)]
         known = isinstance(task.backend, str) or getattr(backend, "noise_is_known", False)
         self.noisy = is_noisy(self._sources, declared=backend.noisy, known=known)
         self.decoder_name = task.choose_decoder(noisy=self.noisy)
@@ -124,11 +136,14 @@ class Runner:
         own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
         own_shots = replace(shots, entries=shots.entries[own])
         report = StationReport.of(station, own_shots, local[own])
-        return evidence, replace(report, duration=getattr(source.instrument, "duration", None))
+        return evidence, replace(
+            report,
+            duration=getattr(source.instrument, "duration", None),
+            circuits_simulated=getattr(source.instrument, "circuits_simulated", None),
+        )
 
-    def _load(self, index: int, station: Station) -> Source:
-        """Load a measurement, and calibrate it if a soft decoder has nothing else to go by."""
-        instrument = self.task.make_backend().load(station.measurement)
+    def _calibrate(self, index: int, station: Station, instrument: Instrument) -> Source:
+        """Take calibration shots, if a soft decoder has nothing else to go by."""
         if isinstance(instrument, Calibrated):
             return Source(station, instrument, instrument.calibration)
         if not self._decoder.soft or (instrument.has_model and self.task.calibration is None):

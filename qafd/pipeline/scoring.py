@@ -32,6 +32,8 @@ class StationReport:
             block with too many codewords.
         tallies: How often each of ``pairs`` came up.
         duration: The mean seconds of a shot, with the state's preparation, if it was scheduled.
+        circuits_simulated: On a simulator by name: 1 if one circuit stood for all the local
+            codewords, and otherwise their number.
     """
 
     station: Station
@@ -41,6 +43,7 @@ class StationReport:
     pairs: Ints
     tallies: Ints
     duration: float | None = None
+    circuits_simulated: int | None = None
 
     @classmethod
     def of(cls, station: Station, shots: Shots, codewords: Ints) -> "StationReport":
@@ -74,6 +77,7 @@ class StationReport:
             pairs,
             tallies.astype(np.int64),
             self.duration,
+            self.circuits_simulated,
         )
 
     def counts(self) -> Counts:
@@ -110,6 +114,7 @@ class StationReport:
             "false_equation_rate": self.false_shots / shots,
             "leakage_rate": self.leaks / shots,
             "duration": self.duration,
+            "circuits_simulated": self.circuits_simulated,
         }
 
 

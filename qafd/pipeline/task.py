@@ -44,6 +44,7 @@ class Task(Options):
             "designs": _normal_designs(self.designs),
             "noise": copy.deepcopy(as_noise(self.noise)),
             "dynamic": bool(self.dynamic),
+            "each_codeword": bool(self.each_codeword),
             "calibration": _normal_calibration(self.calibration),
             "iterations": check_count("the number of iterations", self.iterations),
         }
@@ -81,7 +82,12 @@ class Task(Options):
     @cached_property
     def _backend(self) -> Backend:
         if isinstance(self.backend, str):
-            return make_backend(self.backend, noise=self.noise, dynamic=self.dynamic)
+            return make_backend(
+                self.backend,
+                noise=self.noise,
+                dynamic=self.dynamic,
+                each_codeword=self.each_codeword,
+            )
         return self.backend
 
     def choose_decoder(self, *, noisy: bool) -> str:

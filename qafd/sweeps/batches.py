@@ -66,7 +66,7 @@ def run_piece(task: Task, key: str, seed: int, piece: Piece) -> Counts:
                 "a worker has other versions of Qiskit or its runtime, and so another model of the "
                 "device; install the same ones there, and the same command resumes"
             )
-        _latest.runner = Runner(task, seed, stream=int(key, 16))
+        _latest.runner = Runner(task, seed, stream=int(key, 16), batches=[piece.size])
         _latest.name = (key, seed)
     runner: Runner = _latest.runner
     return runner.run(piece.number, piece.size, piece.part)[0]

@@ -28,6 +28,7 @@ OneOrMore: TypeAlias = _T | Iterable[_T]
 
 DEFAULT_FRAMES, DEFAULT_FRAMES_UNTIL_FAILURES = 1000, 10**6
 
+_FASTER = "--workers uses more cores, and --max-failures ends a point early; a sweep can be resumed"
 
 # The options that take a list, and so span the grid with the codes and the channels.
 _AXES = ("measurement", "decoder", "backend", "noise")
@@ -117,7 +118,7 @@ def run_tasks(
             if point is not None and point.settings.identity == batch.settings.identity:
                 point.add(batch)
         work_left = sum(point.share_left for point in points.values())
-        with progress_bar("sweeping", work_left, shown=progress) as advance:
+        with progress_bar("sweeping", work_left, shown=progress, faster=_FASTER) as advance:
             for point, batch in _run_batches(points.values(), executor, window):
                 append(batch)
                 before = point.share_left

@@ -5,10 +5,12 @@ import pytest
 from scipy import sparse
 
 import qafd
-from qafd.algebra import dense
+from qafd.algebra import dense, four_russians
 from qafd.algebra import sparse as elimination
 from qafd.algebra.generator import Generator
 from qafd.algebra.sparse import NullSpace, as_csr, solve
+from qafd.algebra.subcode import RandomSubcode
+from qafd.algebra.words import layout
 
 FIELDS = [2, 3, 5, 257, 65521, 65537, 2**31 - 1]
 
@@ -62,6 +64,7 @@ def test_binary_rank_agrees_with_ldpc():
 @pytest.mark.parametrize("q", [2, 3])
 def test_null_space_is_whole_when_built_in_chunks(q, monkeypatch):
     monkeypatch.setattr(elimination, "_WORDS_AT_ONCE", 1)
+    monkeypatch.setattr(elimination, "_LEAST_WORDS", 8)
     rng = np.random.default_rng(1)
     matrix = rng.integers(1, q, (100, 700)) * (rng.random((100, 700)) < 0.1)
     space = NullSpace(as_csr(sparse.csr_array(matrix)), 700, q)
@@ -92,3 +95,32 @@ def test_solving_through_the_generator_agrees_with_flint():
         assert not consistent or np.array_equal(matrix @ solution.values % 2, right)
         seen.add((consistent, solution.rank == n))
     assert len(seen) == 4
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "rank"), [(300, 1300, 300), (700, 650, 500), (70, 64, 3)]
+)
+def test_the_four_russians_find_the_pivots_of_plain_elimination(rows, columns, rank):
+    rng, bits = np.random.default_rng(rank), layout(2)
+    matrix = rng.integers(2, size=(rows, rank)) @ rng.integers(2, size=(rank, columns)) % 2
+    matrix[:, rng.random(columns) < 0.2] = 0
+    matrix[:, 128:200] = matrix[:, :1]
+    words, pivots = bits.pack(matrix), np.empty(rows, np.int64)
+    found = four_russians.echelon(words, pivots)
+    echelon = bits.unpack(words, columns)
+    assert pivots[:found].tolist() == bits.echelon(bits.pack(matrix), columns).tolist()
+    assert echelon[:found].argmax(axis=1).tolist() == pivots[:found].tolist()
+    assert not echelon[found:].any()
+    assert flint_rank(np.vstack([matrix, echelon]), 2) == flint_rank(matrix, 2) == found
+
+
+def test_a_random_subcode_has_the_codes_dimension_and_spans_it(monkeypatch):
+    monkeypatch.setattr(elimination, "_WORDS_AT_ONCE", 1)
+    monkeypatch.setattr(elimination, "_LEAST_WORDS", 8)
+    code = qafd.Gallager(3, 4, 2000).draw(0)
+    space = RandomSubcode(as_csr(code.checks), code.n, 2)
+    words = space.complete(
+        np.random.default_rng(0).integers(2, size=(600, len(space.free)), dtype=np.uint8)
+    )
+    assert not np.any(code.checks @ words.T % 2)
+    assert space.dimension == code.n - flint_rank(code.checks.toarray(), 2) == flint_rank(words, 2)
