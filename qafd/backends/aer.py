@@ -11,9 +11,10 @@ from qiskit_aer import AerSimulator
 from qafd.backends.aer_law import circuit_law, from_final_state, run_on_aer
 from qafd.backends.aer_methods import CircuitSize, cheapest_method
 from qafd.backends.aer_noise import AerNoise
+from qafd.backends.matrix_products import MatrixProductInstrument
 from qafd.backends.protocol import Instrument, draw_from, without_rounding_error
 from qafd.backends.relaxation import Idling
-from qafd.backends.simulation import Simulated, check_runnable, check_width
+from qafd.backends.simulation import LONG_CHECKS, Simulated, check_runnable, check_width
 from qafd.backends.symmetry import find_frames
 from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
 from qafd.circuits.qiskit_form import append_gates
@@ -55,6 +56,13 @@ class AerBackend:
         """Whether there is a noise model."""
         return self.noise is not None
 
+    @property
+    def long_checks(self) -> range | None:
+        """See ``long_checks_of``. Under noise or with branches, every shot is a slow run."""
+        if not self.shots:
+            return None
+        return range(0) if self.noisy or self.dynamic else LONG_CHECKS
+
     def check(self, block: LinearCode) -> None:
         """Refuse a block that is too large to simulate."""
         check_runnable(block)
@@ -71,6 +79,14 @@ class AerBackend:
             preparation.barrier()
             return preparation.compose(body, copy=False)
 
+        def scheduled(codeword: Ints) -> QuantumCircuit:
+            circuit = build(codeword)
+            return circuit if self.idling is None else self.idling.apply(circuit).circuit
+
+        if measurement.structured:
+            return MatrixProductInstrument(
+                compiled, scheduled, self.noise, each_codeword=self.each_codeword
+            )
         return AerInstrument(
             compiled,
             build,

@@ -19,6 +19,7 @@ from qiskit_aer.library import SaveDensityMatrix, SaveStatevector
 
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.branches import IfElse, Measure, Reset, Statement, add_operation, follow_branches
+from qafd.circuits.conditions import tested_bits
 from qafd.errors import QafdError
 from qafd.support.arrays import Complexes, Floats
 
@@ -30,7 +31,7 @@ def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Float
     be in the gates that carry the noise.
 
     Raises:
-        QafdError: If the circuit has a loop, a switch, or a condition that is an expression.
+        QafdError: If the circuit has a loop, a switch, or a condition on more than bits' values.
     """
     body, final = _split_off_final_measurements(circuit)
     simulation = _Simulation(circuit, noise)
@@ -100,8 +101,8 @@ def _split_off_final_measurements(
     used_later: set[Qubit | Clbit] = set()
     for item in reversed(circuit.data):
         wires = [*item.qubits, *item.clbits]
-        if item.name == "if_else" and isinstance(item.operation.condition, tuple):
-            wires += _tested_bits(item.operation)
+        if item.name == "if_else":
+            wires += tested_bits(item.operation.condition) or ()
         is_last = used_later.isdisjoint(wires)
         # A wait after a qubit's last measurement must not relax it before that measurement.
         if item.name == "barrier" or (item.name == "delay" and is_last):
@@ -112,12 +113,6 @@ def _split_off_final_measurements(
             body.append(item)
         used_later.update(wires)
     return body[::-1], final[::-1]
-
-
-def _tested_bits(operation: IfElseOp) -> list[Clbit]:
-    """The bits that a condition reads, lowest first."""
-    tested, _ = operation.condition
-    return [tested] if isinstance(tested, Clbit) else list(tested)
 
 
 class _Simulation:
@@ -184,17 +179,17 @@ class _Simulation:
 
     def _if_else(self, item: CircuitInstruction, wires: Mapping[Any, Any]) -> IfElse:
         operation = item.operation
-        if not isinstance(operation, IfElseOp) or not isinstance(operation.condition, tuple):
+        tested = tested_bits(operation.condition) if isinstance(operation, IfElseOp) else None
+        if tested is None:
             raise QafdError(
                 f"the exact law cannot follow this {item.name}; it takes if_else on the value of a "
-                "register or a bit"
+                "register or of some bits"
             )
-        _, wanted = operation.condition
         mask = value = 0
-        for place, bit in enumerate(_tested_bits(operation)):
+        for bit, wanted in tested.items():
             position = self._circuit.find_bit(wires[bit]).index
             mask |= 1 << position
-            value |= (int(wanted) >> place & 1) << position
+            value |= wanted << position
         outer = [wires[wire] for wire in (*item.qubits, *item.clbits)]
         blocks = [
             self.translate(block.data, dict(zip(block.qubits + block.clbits, outer, strict=True)))

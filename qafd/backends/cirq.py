@@ -12,7 +12,6 @@ import numpy as np
 from qafd.backends.cirq_law import cirq_law
 from qafd.backends.protocol import Instrument, draw_from, without_rounding_error
 from qafd.backends.simulation import Simulated, check_runnable, check_width
-from qafd.circuits.cirq_form import to_readings
 from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
 from qafd.codes.linear import LinearCode
 from qafd.limits import MAX_DENSITY_QUBITS
@@ -135,7 +134,7 @@ class _CirqInstrument(Simulated):
         simulator = cirq.Simulator(dtype=np.complex128, seed=generator)
         result = simulator.run(self.circuit(message), repetitions=shots)
         readings, counts = np.unique(
-            to_readings(self.compiled.steps, result.measurements), return_counts=True
+            self.compiled.cirq_readings(result.measurements), return_counts=True
         )
         return readings, counts
 
@@ -143,6 +142,6 @@ class _CirqInstrument(Simulated):
         """The probability of every reading, from the states that Cirq computes."""
         noisy = self._depolarizing > 0
         measurements, masses = cirq_law(self.circuit(message), mixed=noisy)
-        readings = to_readings(self.compiled.steps, measurements)
+        readings = self.compiled.cirq_readings(measurements)
         law = np.bincount(readings, masses, minlength=self.possible_readings).astype(np.float64)
         return without_rounding_error(law, noisy=noisy)

@@ -31,6 +31,7 @@ class ExactBackend:
 
     name = "exact"
     noisy = False
+    long_checks = range(0)
 
     def check(self, block: LinearCode) -> None:
         """Accept every block: whatever can be designed can be sampled."""

@@ -19,7 +19,7 @@ from qafd.circuits.latency import DEFAULT_LATENCY
 from qafd.circuits.reading import Reader, parse_reading
 from qafd.circuits.routing import count_two_qubit_gates
 from qafd.circuits.schedule import Timing, has_times, schedule
-from qafd.errors import check_count
+from qafd.errors import QafdError, check_count
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 
@@ -38,7 +38,13 @@ class Packed:
     def __init__(
         self, measurement: Measurement, target: Target, width: int | None, dynamic: bool
     ) -> None:
+        if measurement.structured:
+            raise QafdError(
+                "a structured measurement has too many readings to calibrate on a device; "
+                "qafd compile exports its circuit"
+            )
         self._routed = fit_to_device(compile_measurement(measurement, dynamic=dynamic), target)
+        assert isinstance(self._routed.reader, Reader)
         self.code, self.reader, self._target = measurement.code, self._routed.reader, target
         template = self._routed.template
         width = target.num_qubits if width is None else check_count("the width", width)

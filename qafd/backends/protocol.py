@@ -28,6 +28,7 @@ import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.codes.linear import LinearCode
+from qafd.limits import MAX_LISTED_CODEWORDS
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Floats, Ints
 
@@ -119,6 +120,15 @@ class Backend(Protocol):
         """
 
 
+def long_checks_of(backend: Backend) -> range | None:
+    """The degrees of the checks that it runs as structured measurements without being asked.
+
+    ``None`` means that it runs no structured measurement. A backend that does says so with an
+    attribute ``long_checks``.
+    """
+    return getattr(backend, "long_checks", None)
+
+
 Draw = Callable[[int, int, int], tuple[Ints, Ints]]
 """``draw(message, shots, seed)`` takes shots on the codeword with this message index.
 
@@ -147,10 +157,14 @@ def deal(
 def deal_readings(messages: Ints, draw: Draw, seed: np.random.SeedSequence) -> tuple[Ints, Ints]:
     """:func:`deal` without the equations: each shot's entry, and the distinct readings."""
     rng = np.random.default_rng(seed)
+    names = np.arange(MAX_LISTED_CODEWORDS)
+    if messages.max(initial=0) >= len(names):
+        # A long check has too many codewords to count them all, so number those that occur.
+        names, messages = np.unique(messages, return_inverse=True)
     demand = np.bincount(messages)
     # Aer derives a shot's seed by adding to the job's, so jobs need seeds that are far apart.
     seeds = rng.integers(2**62, size=len(demand))
-    results = [draw(int(m), int(demand[m]), int(seeds[m])) for m in np.flatnonzero(demand)]
+    results = [draw(int(names[m]), int(demand[m]), int(seeds[m])) for m in np.flatnonzero(demand)]
     readings = np.unique(np.concatenate([seen for seen, _ in results]))
     shuffled = [
         rng.permutation(np.repeat(np.searchsorted(readings, seen), counts))

@@ -11,6 +11,7 @@ from qafd.algebra.field import to_vectors
 from qafd.backends.protocol import Shots, deal, deal_readings
 from qafd.circuits.compiled import CompiledMeasurement, check_compilable
 from qafd.circuits.reading import Reader
+from qafd.circuits.rule import Rule
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_SIMULATED_CODEWORDS, MAX_SIMULATED_QUBITS
@@ -19,6 +20,9 @@ from qafd.support.progress import stage
 
 if TYPE_CHECKING:
     from qafd.backends.symmetry import Frames
+
+LONG_CHECKS = range(9, 13)
+"""The degrees of the binary checks that get the structured measurement by default, on Aer."""
 
 
 def check_runnable(block: LinearCode) -> None:
@@ -30,7 +34,7 @@ def check_runnable(block: LinearCode) -> None:
         raise LimitError(
             f"a block of dimension {block.k} over F_{block.q} is too large to run as circuits; "
             f"dimension {most} fits, as in a check of degree {most + 1}, and the exact backend "
-            "takes more"
+            "takes more" + (", as does --structured on aer" if block.q == 2 else "")
         )
     check_compilable(block)
 
@@ -54,7 +58,7 @@ class Simulated(ABC):
             one circuit can stand for all.
     """
 
-    def __init__(self, compiled: CompiledMeasurement, reader: Reader | None = None) -> None:
+    def __init__(self, compiled: CompiledMeasurement, reader: Reader | Rule | None = None) -> None:
         self.compiled, self.reader = compiled, reader or compiled.reader
         self.possible_readings = 2**self.reader.bits
         self.frames: Frames | None = None

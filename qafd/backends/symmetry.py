@@ -13,12 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import CircuitInstruction, Clbit, Gate, Instruction
+from qiskit.circuit import CircuitInstruction, Gate, Instruction
 from qiskit.quantum_info import DensityMatrix, Kraus
 
 from qafd.algebra.field import to_vectors
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.frame_operator import TOLERANCE, BrokenSymmetry, Factor, FrameOperator, embed
+from qafd.circuits.conditions import tested_bits
 from qafd.circuits.steps import symbol_width
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Complexes, Floats, Ints
@@ -44,7 +45,10 @@ class Frames:
             digits = -digits % self._q
         readings = np.broadcast_to(readings, np.broadcast_shapes(readings.shape, messages.shape))
         for bits, images in self._permutations:
-            before = sum((readings >> bit & 1) << place for place, bit in enumerate(bits))
+            # Readings of more than 62 bits are Python's integers, and so is all that they touch.
+            before = np.asarray(
+                sum((readings >> bit & 1) << at for at, bit in enumerate(bits)), np.int64
+            )
             after = before
             for generator in np.flatnonzero(np.any(images != np.arange(images.shape[1]), axis=1)):
                 for power in range(1, self._q):
@@ -52,7 +56,7 @@ class Frames:
                         digits[..., generator] >= power, images[generator, after], after
                     )
             for place, bit in enumerate(bits):
-                readings = readings ^ ((before ^ after) >> place & 1) << bit
+                readings = readings ^ ((before ^ after) >> place & 1).astype(readings.dtype) << bit
         return readings
 
 
@@ -198,10 +202,9 @@ class _Follower:
         self, circuit: QuantumCircuit, operation: Instruction, qubits: tuple[int, ...]
     ) -> None:
         """A branch must test no bit that the frame changes, and leave the frame as it is."""
-        condition, blocks = operation.condition, operation.blocks
-        if not isinstance(condition, tuple):
+        tested, blocks = tested_bits(operation.condition), operation.blocks
+        if tested is None:
             raise BrokenSymmetry
-        tested = [condition[0]] if isinstance(condition[0], Clbit) else list(condition[0])
         changed = {self._measured[qubit] for qubit in self._changed}
         if changed & {circuit.find_bit(bit).index for bit in tested}:
             raise BrokenSymmetry

@@ -7,5 +7,9 @@ and ``cirq_form`` hand the result to those libraries, ``routing`` fits it to a d
 ``export`` writes it out. ``reading`` turns measured bits into equations, and ``resources`` counts
 the cost.
 
+For a long binary check, ``structured_steps`` replaces the multiplexers on ``y`` by ``counters``.
+For a device, ``fitting`` chooses between routing and ``coupled_steps``, by ``lanes`` and their
+``schedule``.
+
 docs/proofs.md, "The circuit", shows that the steps give the POVM of the paper's Theorem 21.
 """

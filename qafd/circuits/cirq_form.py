@@ -14,15 +14,16 @@ from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program, channel_gates
 from qafd.circuits.qudits import Operations
 from qafd.circuits.steps import Steps, symbol_width
+from qafd.circuits.structured_steps import StructuredSteps
 from qafd.errors import QafdError
 from qafd.support.arrays import Ints
 
 
-def channel_circuit(steps: Steps, codeword: Ints) -> cirq.Circuit:
+def channel_circuit(steps: "Steps | StructuredSteps", codeword: Ints) -> cirq.Circuit:
     """The preparation of the state of ``codeword``."""
     channel = steps.measurement.channel
     if channel.q == 2:
-        return cirq.Circuit(_translate(channel_gates(channel, codeword), steps.y_bits))
+        return cirq.Circuit(map(gate_operation, channel_gates(channel, codeword)))
     return cirq.Circuit(qudits.channel_operations(channel, codeword))
 
 
@@ -60,16 +61,24 @@ def _on_qubits(steps: Steps, program: Program) -> Operations:
         yield from _when(prefix, section.level, _translate(section.gates, steps.y_bits))
 
 
+_FIXED_GATES = {
+    "h": cirq.H, "x": cirq.X, "z": cirq.Z, "s": cirq.S, "sdg": cirq.S**-1, "t": cirq.T,
+    "tdg": cirq.T**-1, "cx": cirq.CNOT, "reset": cirq.ResetChannel(),
+}  # fmt: skip
+
+
+def gate_operation(gate: Gate) -> cirq.Operation:
+    """Any gate but a measurement, on line qubits."""
+    made = _FIXED_GATES.get(gate.name) or getattr(cirq, gate.name)(gate.angle)
+    return made.on(*map(cirq.LineQubit, gate.qubits))
+
+
 def _translate(gates: Iterable[Gate], y_bits: int) -> Operations:
-    fixed = {"h": cirq.H, "cx": cirq.CNOT, "reset": cirq.ResetChannel()}
     for gate in gates:
-        wires = [cirq.LineQubit(qubit) for qubit in gate.qubits]
-        if gate.name in fixed:
-            yield fixed[gate.name].on(*wires)
-        elif gate.name != "measure":
-            yield getattr(cirq, gate.name)(gate.angle).on(*wires)
+        if gate.name != "measure":
+            yield gate_operation(gate)
         elif gate.clbit >= y_bits > 0:
-            yield cirq.measure(*wires, key=f"flag{gate.clbit - y_bits}")
+            yield cirq.measure(cirq.LineQubit(gate.qubits[0]), key=f"flag{gate.clbit - y_bits}")
 
 
 def _on_qudits(steps: Steps) -> Operations:

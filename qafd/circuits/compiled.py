@@ -1,20 +1,38 @@
 """Compile a measurement to a circuit, and read equations from that circuit's results."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qafd.algebra.equations import Equations
+from qafd.circuits.clifford_t import (
+    DEFAULT_PRECISION,
+    check_precision,
+    needs_synthesis,
+    to_clifford_t,
+)
 from qafd.circuits.flags import dynamic_code, plain_code, static_codes
+from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program, channel_gates, lower
-from qafd.circuits.reading import Reader, build_reader, parse_reading
+from qafd.circuits.reading import Reader, build_reader, parse_reading, reading_array
+from qafd.circuits.rule import Rule
 from qafd.circuits.steps import Steps, symbol_width
+from qafd.circuits.structured_dynamic import dynamic_program
+from qafd.circuits.structured_static import static_program
+from qafd.circuits.structured_steps import StructuredSteps
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_type
-from qafd.limits import MAX_COMPILED_FIELD, MAX_COMPILED_QUBITS, MAX_PROVEN_DEGREE
+from qafd.limits import (
+    MAX_BOUNDED_DEGREE,
+    MAX_COMPILED_FIELD,
+    MAX_COMPILED_QUBITS,
+    MAX_PROVEN_DEGREE,
+)
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable
 from qafd.support.arrays import Ints
@@ -27,6 +45,7 @@ if TYPE_CHECKING:
 
 # Flag codes are lowered and compared, best estimate first, up to about this many gates in all.
 _SEARCH_GATES = 2500
+_STRUCTURED_FITS = f"; with --structured, a check of degree {MAX_BOUNDED_DEGREE}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,12 +55,15 @@ class CompiledMeasurement(Tabular):
     Attributes:
         steps: The five steps, with the flag values chosen for the outcomes.
         program: Their gates on qubits.
-        optimized: False for the plain form, with textbook multiplexers.
+        optimized: False for the plain form, with textbook multiplexers, and for any form
+            that a device should run as it is.
+        precision: That of a Clifford+T form, which is not exact.
     """
 
-    steps: Steps
+    steps: Steps | StructuredSteps
     program: Program
     optimized: bool = True
+    precision: float | None = None
 
     @property
     def measurement(self) -> Measurement:
@@ -57,12 +79,14 @@ class CompiledMeasurement(Tabular):
     def measured_qubits(self) -> list[int]:
         """The qubit that each classical bit receives."""
         gates = (gate for section in self.program.sections for gate in section.gates)
-        pairs = sorted((gate.clbit, gate.qubits[0]) for gate in gates if gate.name == "measure")
-        return [qubit for _, qubit in pairs]
+        qubits = {gate.clbit: gate.qubits[0] for gate in gates if gate.name == "measure"}
+        return [qubits[bit] for bit in sorted(qubits)]
 
     @cached_property
-    def reader(self) -> Reader:
-        """The table from readings to equations."""
+    def reader(self) -> Reader | Rule:
+        """The table from readings to equations, or for a structured circuit the rule."""
+        if isinstance(self.steps, StructuredSteps):
+            return self.steps.rule(self.program.clbits)
         return build_reader(self.steps, self.program.clbits, self.program.shift)
 
     def to_qiskit(
@@ -97,14 +121,23 @@ class CompiledMeasurement(Tabular):
 
     def read(self, key: str) -> Equations:
         """The equations for a key of Qiskit's ``get_counts()``."""
-        return self.reader.equations(np.array([parse_reading(key, self.reader.bits)]))[0]
+        return self.reader.equations(
+            reading_array([parse_reading(key, self.reader.bits)], self.reader.bits)
+        )[0]
 
     def read_cirq(self, result: "cirq.Result") -> list[Equations]:
         """The equations of each repetition in a run of ``to_cirq()``."""
-        from qafd.circuits.cirq_form import to_readings
-
-        table = self.reader.equations(to_readings(self.steps, result.measurements))
+        table = self.reader.equations(self.cirq_readings(result.measurements))
         return [table[shot] for shot in range(len(table))]
+
+    def cirq_readings(self, measurements: Mapping[str, Ints]) -> Ints:
+        """The reading of each repetition, from Cirq's results by key."""
+        from qafd.circuits.cirq_form import to_readings
+        from qafd.circuits.structured_cirq import structured_readings
+
+        if isinstance(self.steps, StructuredSteps):
+            return structured_readings(self.program.clbits, measurements)
+        return to_readings(self.steps, measurements)
 
     def caption(self) -> str:
         """Its form, its width and its number of CX gates."""
@@ -117,17 +150,48 @@ class CompiledMeasurement(Tabular):
 
     def table(self) -> list[list[str]]:
         """Each pattern of a reading, with the equations that it gives."""
-        rows = [["reading", "equations"]]
-        for case in self.reader.to_json()["cases"]:
-            sides = zip(case["rows"], case["keys"], case["constants"], strict=True)
-            equations = [f"{_sum(row, 'c', 0)} = {_sum(key, 'r', one)}" for row, key, one in sides]
-            rows.append([case["match"], ", ".join(equations) or "erasure"])
-        return rows
+        return self.reader.table()
+
+    def to_clifford_t(self, precision: float = DEFAULT_PRECISION) -> "CompiledMeasurement":
+        """The circuit on qubits in Clifford and T gates, within ``precision`` in operator norm.
+
+        The chance of a false equation is then at most ``precision**2``.
+        """
+        check_precision(precision)
+        most = max(sum(map(needs_synthesis, self.gates_on(path))) for path, _ in self.paths())
+        program = to_clifford_t(self.program, precision, most)
+        return replace(self, program=program, optimized=False, precision=precision)
+
+    def paths(self) -> list[tuple[list[bool], float]]:
+        """The ways through the branches: whether each section runs, and the chance of that way.
+
+        A structured circuit has too many, and gives only the one with the most two-qubit gates.
+        """
+        sections, steps = self.program.sections, self.steps
+        if isinstance(steps, StructuredSteps) or not self.dynamic:
+            dearest = self.program.dearest_path or ()
+            return [([s.condition is None or i in dearest for i, s in enumerate(sections)], 1.0)]
+        return [
+            (
+                [s.condition in (None, flag % 2**s.level << steps.y_bits) for s in sections],
+                float(leaf.mass.sum()),
+            )
+            for flag, leaf in steps.flags.leaves.items()
+        ]
+
+    def gates_on(self, path: list[bool]) -> list[Gate]:
+        """The gates that run on one of the ``paths``."""
+        return [gate for section in compress(self.program.sections, path) for gate in section.gates]
 
     @cached_property
     def _cirq_circuit(self) -> "cirq.Circuit":
         from qafd.circuits.cirq_form import measurement_circuit
+        from qafd.circuits.structured_cirq import structured_circuit
 
+        if isinstance(self.steps, StructuredSteps):
+            return structured_circuit(self.program)
+        if self.precision is not None and self.measurement.code.q > 2:
+            raise QafdError("a Clifford+T circuit is on qubits, and Cirq's form for q > 2 is not")
         return measurement_circuit(self.steps, self.program)
 
     def _word(self, codeword: ArrayLike) -> Ints:
@@ -155,6 +219,11 @@ def compile_measurement(
         optimize: If false, give the plain form, with textbook multiplexers, for comparison.
     """
     check_type("the measurement", measurement, Measurement)
+    if measurement.structured:
+        counting = StructuredSteps(measurement, dynamic)
+        return CompiledMeasurement(
+            counting, (dynamic_program if dynamic else static_program)(counting)
+        )
     check_compilable(measurement.code)
     if optimize or dynamic:
         candidates = candidate_steps(measurement, dynamic)
@@ -196,14 +265,8 @@ def check_compilable(block: LinearCode) -> None:
         check = min(most, MAX_PROVEN_DEGREE)
         raise LimitError(
             f"a block of {block.n} symbols over F_{block.q} is too large for a circuit; up to "
-            f"{most} symbols fit" + (f", or a check of degree {check}" if check < most else "")
+            f"{most} symbols fit"
+            + (f", or a check of degree {check}" if check < most else "")
+            + (_STRUCTURED_FITS if block.q == 2 and block.rank == 1 else "")
         )
     check_listable(block)
-
-
-def _sum(coefficients: list[int], letter: str, constant: int) -> str:
-    """A linear form as text, as in ``r0 + 2r2 + 1``."""
-    terms = [f"{c if c > 1 else ''}{letter}{i}" for i, c in enumerate(coefficients) if c]
-    if constant:
-        terms.append(str(constant))
-    return " + ".join(terms)

@@ -25,7 +25,7 @@ SUFFIXES = {
     "text": ".txt",
     "png": ".png",
 }
-TABLE_FORMAT, TABLE_VERSION = "qafd-reading-table", 1
+TABLE_FORMAT, TABLE_VERSION = "qafd-reading-table", 2
 _MOST_DRAWN_GATES = 2000
 
 
@@ -73,7 +73,9 @@ def export(
     write_atomically(path, render(compiled, form, codeword=codeword, measure=measure))
     table = Path(f"{path}.table.json")
     content = {"measured_qubits": compiled.measured_qubits, **compiled.reader.to_json()}
-    write_document(table, TABLE_FORMAT, TABLE_VERSION, content)
+    # Only a rule needs version 2. A table is written so that an older qafd reads it.
+    version = TABLE_VERSION if compiled.measurement.structured else 1
+    write_document(table, TABLE_FORMAT, version, content)
     return table
 
 

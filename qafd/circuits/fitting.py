@@ -13,6 +13,7 @@ from qiskit.transpiler import Target
 from qafd.circuits.compiled import CompiledMeasurement, candidate_steps
 from qafd.circuits.coupled_steps import Coupled, CoupledSynthesis
 from qafd.circuits.routing import Placement, Routed, best_of, check_fits, place, routings
+from qafd.circuits.steps import Steps
 from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.support.progress import stage
 
@@ -44,7 +45,7 @@ def fit_to_device(compiled: CompiledMeasurement, target: Target, *, prepare: boo
 
 def _made_for(compiled: CompiledMeasurement, target: Target) -> Iterator[Coupled]:
     measurement, couplers = compiled.measurement, _working_couplers(target)
-    if not couplers or not compiled.optimized:
+    if not couplers or not compiled.optimized or not isinstance(compiled.steps, Steps):
         return
     if not is_symmetric(measurement.code, measurement.channel):
         return

@@ -19,9 +19,10 @@ _EXACT = 1e-10
 
 
 class Gate(NamedTuple):
-    """``h``, ``ry``, ``rz`` or ``cx`` (control first); ``reset``; or ``measure`` into ``clbit``.
+    """``h``, ``x``, ``ry``, ``rz`` or ``cx`` (control first); ``reset``; ``measure`` to ``clbit``.
 
-    A circuit for a device that has it may also hold the ZZ rotation ``rzz``.
+    A circuit for a device that has it may also hold the ZZ rotation ``rzz``. In Clifford+T form,
+    ``s``, ``sdg``, ``t``, ``tdg`` and ``z`` replace the rotations.
     """
 
     name: str

@@ -84,8 +84,11 @@ def plain_walk(points: Ints, angles: Floats, controls: int) -> Walk:
     return tour(interpolate(np.arange(2**controls), table, prune=False)).closed()
 
 
-def short_walk(points: Ints, angles: Floats) -> Walk:
-    """The shortest walk that is found with these angles on these distinct patterns."""
+def short_walk(points: Ints, angles: Floats, *, tries: int = 6) -> Walk:
+    """The shortest walk that is found with these angles on these distinct patterns.
+
+    ``tries`` is the most random searches to make, which few patterns get.
+    """
     points, angles = _drop_controls(points, angles)
     best = tour(interpolate(points, angles))
     varying = bits_of(int(np.bitwise_or.reduce(points ^ points[:1], initial=0)))
@@ -94,12 +97,12 @@ def short_walk(points: Ints, angles: Floats) -> Walk:
             active = (points >> bit & 1) == value
             idle = not np.any(np.abs(angles[~active]) > SAME_ANGLE)
             if idle and 2 * np.count_nonzero(active) < best.cost:
-                inner = short_walk(points[active] & ~(1 << bit), angles[active])
+                inner = short_walk(points[active] & ~(1 << bit), angles[active], tries=tries)
                 best = min(best, _controlled(inner, bit, value), key=lambda walk: walk.cost)
     if 1 < len(points) <= min(_MOST_SEARCHED_POINTS, 2 ** len(varying) - 1):
         # The noise only breaks ties. It is fixed, so that rounding never decides one.
         rng = np.random.default_rng(0)
-        for _ in range(int(np.clip(200 // len(points), 1, 6))):
+        for _ in range(int(np.clip(200 // len(points), 1, tries))):
             best = _search(points, angles, varying, best.cost, rng) or best
     return best
 

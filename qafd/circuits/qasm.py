@@ -77,6 +77,8 @@ def to_qasm(circuit: "QuantumCircuit", form: str = "qasm3", *, physical: bool = 
 
 
 def _statements(circuit: "QuantumCircuit", qubits: list[str], dialect: _Dialect) -> Iterator[str]:
+    from qafd.circuits.conditions import tested_bits
+
     written = set()
     for item in circuit.data:
         on = [qubits[circuit.find_bit(qubit).index] for qubit in item.qubits]
@@ -85,8 +87,10 @@ def _statements(circuit: "QuantumCircuit", qubits: list[str], dialect: _Dialect)
             yield dialect.measure.format(qubit=on[0], bit=f"c[{bit}]")
         elif item.name == "if_else":
             # A bit that was never written has no defined value, so only the others are tested.
-            _, value = item.operation.condition
-            tests = [f"c[{bit}]" if value >> bit & 1 else f"!c[{bit}]" for bit in sorted(written)]
+            wanted = tested_bits(item.operation.condition) or {}
+            values = {circuit.find_bit(bit).index: value for bit, value in wanted.items()}
+            bits = sorted(written & values.keys())
+            tests = [f"c[{bit}]" if values[bit] else f"!c[{bit}]" for bit in bits]
             yield " ".join(f"if ({test}) {{" for test in tests)
             yield from (f"  {line}" for line in _statements(item.operation.blocks[0], on, dialect))
             yield "}" * len(tests)

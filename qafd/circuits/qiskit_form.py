@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
+from qafd.circuits.conditions import condition_on
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program
 
@@ -32,7 +33,7 @@ def to_circuit(
         if section.condition is None:
             append_gates(circuit, body)
         else:
-            with circuit.if_test((circuit.cregs[0], section.condition)):
+            with circuit.if_test(condition_on(circuit, section.condition, section.mask)):
                 append_gates(circuit, body)
     return circuit
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from qafd.algebra.field import all_vectors
 from qafd.channels import Channel
-from qafd.circuits import gates
+from qafd.circuits import counters, gates
 from qafd.circuits.gates import Gate
 from qafd.circuits.multiplexers import Walk, plain_walk, short_walk
 from qafd.circuits.steps import Rotation, Step, Steps, bit_patterns, symbol_width
 from qafd.circuits.walsh import SAME_ANGLE
+from qafd.limits import MAX_SIMULATED_CODEWORDS
+from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.support.arrays import Ints
 
 
@@ -23,7 +25,8 @@ class Section:
     """Gates of one step.
 
     With a ``condition``, they run only if the classical register has that value once ``level``
-    flag bits are measured, which happens in a share ``probability`` of the shots.
+    flag bits are measured, which happens in a share ``probability`` of the shots. With a ``mask``,
+    only those bits of the register are tested.
     """
 
     step: Step
@@ -31,6 +34,7 @@ class Section:
     condition: int | None = None
     level: int = 0
     probability: float = 1.0
+    mask: int | None = None
 
     @property
     def two_qubit_gates(self) -> int:
@@ -40,12 +44,17 @@ class Section:
 
 @dataclass(frozen=True)
 class Program:
-    """A qubit circuit as plain data. Where flag bit 0 is 1, ``y`` is read XORed with ``shift``."""
+    """A qubit circuit as plain data. Where flag bit 0 is 1, ``y`` is read XORed with ``shift``.
+
+    Where the ways through the branches are too many to list, ``dearest_path`` has the indices of
+    the sections on the one with the most two-qubit gates.
+    """
 
     qubits: int
     clbits: int
     sections: tuple[Section, ...]
     shift: int
+    dearest_path: frozenset[int] | None = None
 
     @property
     def branch_chances(self) -> list[float]:
@@ -74,7 +83,8 @@ def channel_gates(channel: Channel, codeword: Ints) -> list[Gate]:
     ]
 
 
-def _without_idle_rotations(body: list[Gate]) -> tuple[Gate, ...]:
+def without_idle_rotations(body: list[Gate]) -> tuple[Gate, ...]:
+    """The gates, less the rotations by no angle."""
     return tuple(g for g in body if g.name not in ("ry", "rz") or abs(g.angle) > SAME_ANGLE)
 
 
@@ -102,7 +112,8 @@ class _Lowering:
         self.emit(
             Step.FOURIER, [Gate("measure", (wire,), clbit=bit) for bit, wire in enumerate(measured)]
         )
-        qubits = len({*range(self.inputs), *self.flag_wires})
+        used = (qubit for each in self.sections for gate in each.gates for qubit in gate.qubits)
+        qubits = len({*range(self.inputs), *self.flag_wires, *used})
         clbits = max(1, self.steps.y_bits + self.steps.flags.bits)
         if not measured:
             # A code of dimension 0 has nothing to tell, but a simulator wants a measurement.
@@ -114,7 +125,7 @@ class _Lowering:
         return [symbol * width + bit for symbol in symbols for bit in range(width)]
 
     def emit(self, step: Step, body: list[Gate]) -> None:
-        if kept := _without_idle_rotations(body):
+        if kept := without_idle_rotations(body):
             self.sections.append(Section(step, kept))
 
     def fourier(self, symbols: list[int], *, inverse: bool) -> list[Gate]:
@@ -162,16 +173,39 @@ class _Lowering:
                 flag = dict(zip(*steps.flag_rotations(0)[None], strict=True))
                 angles = angles - [flag.get(point, 0.0) for point in occurring]
             walk = self.walk(Rotation(occurring, -angles), bit)
+            step = Step.CLEAR_AND_FLAG if merged else Step.CLEAR
+            if counting := self.by_counting(Rotation(occurring, -angles), to_beat=walk.cost):
+                self.emit(step, counting)
+                continue
             # A Z left on |0> does nothing. On the flag it is a parity of y, which over F_2 only
             # shifts the reading.
             if merged and self.q == 2:
                 self.shift = walk.masks[-1]
             elif merged:
                 walk = walk.closed()
-            self.emit(
-                Step.CLEAR_AND_FLAG if merged else Step.CLEAR,
-                gates.multiplex(walk, wires, wires[bit]),
-            )
+            self.emit(step, gates.multiplex(walk, wires, wires[bit]))
+
+    def by_counting(self, turn: Rotation, to_beat: int) -> list[Gate] | None:
+        """Step 3 of a binary check through the weight of ``y``, if that decides it and is shorter.
+
+        The counter borrows flag wires that are not yet in use. Only a check too long to be
+        simulated under noise gets further wires for it.
+        """
+        code, k = self.steps.measurement.code, self.steps.y_bits
+        if not self.optimize or not is_symmetric(code, self.steps.measurement.channel):
+            return None
+        counter = list(range(self.inputs, self.inputs + k.bit_length()))
+        if 2**k <= MAX_SIMULATED_CODEWORDS and not set(counter) <= set(self.flag_wires):
+            return None
+        weights, firsts, groups = np.unique(
+            np.bitwise_count(turn.points).astype(np.int64), return_index=True, return_inverse=True
+        )
+        if np.abs(turn.angles - turn.angles[firsts][groups]).max() > SAME_ANGLE:
+            return None
+        count = counters.differences(self.y_wires) + counters.count(self.y_wires, counter)
+        walk = short_walk(weights, turn.angles[firsts]).closed()
+        body = count + gates.multiplex(walk, counter, self.z_wires[0]) + counters.inverse(count)
+        return body if sum(gate.name == "cx" for gate in body) < to_beat else None
 
     def prepare_flag(self) -> None:
         """Step 4."""
@@ -190,7 +224,7 @@ class _Lowering:
                 else:
                     condition, chance = prefix << steps.y_bits, float(branches[prefix].sum())
                     self.sections.append(
-                        Section(Step.FLAG, _without_idle_rotations(body), condition, level, chance)
+                        Section(Step.FLAG, without_idle_rotations(body), condition, level, chance)
                     )
             if steps.dynamic:
                 self.emit(Step.FLAG, [Gate("measure", (target,), clbit=steps.y_bits + level)])

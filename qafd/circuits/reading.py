@@ -21,6 +21,11 @@ def parse_reading(key: str, bits: int) -> int:
     return int(key, 2)
 
 
+def reading_array(readings: Sequence[int], bits: int) -> Ints:
+    """Readings as an array. Past 62 bits it holds Python's integers, which never overflow."""
+    return np.array(readings, dtype=np.int64 if bits <= 62 else object)
+
+
 @dataclass(frozen=True, eq=False)
 class Reader:
     """The table that reads a circuit.
@@ -39,6 +44,11 @@ class Reader:
     rows: Ints
     keys: Ints
     constants: Ints
+
+    @property
+    def length(self) -> int:
+        """The symbols of the block."""
+        return int(self.rows.shape[2])
 
     def equations(self, readings: Ints) -> EquationTable:
         """The equations of each reading."""
@@ -68,6 +78,15 @@ class Reader:
             )
         shape = {"length": self.rows.shape[2], "dimension": self.keys.shape[2]}
         return {"field": self.q, **shape, "bits": self.bits, "cases": cases}
+
+    def table(self) -> list[list[str]]:
+        """Each pattern of a reading, with the equations that it gives."""
+        rows = [["reading", "equations"]]
+        for case in self.to_json()["cases"]:
+            sides = zip(case["rows"], case["keys"], case["constants"], strict=True)
+            equations = [f"{_sum(row, 'c', 0)} = {_sum(key, 'r', one)}" for row, key, one in sides]
+            rows.append([case["match"], ", ".join(equations) or "erasure"])
+        return rows
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Reader":
@@ -146,3 +165,11 @@ def read_leaves(steps: Steps, bits: int, leaves: Mapping[int, LeafWires]) -> Rea
             cases.append({"match": "".join(match[::-1]), **parts})
     shape = {"length": code.n, "dimension": code.k}
     return Reader.from_json({"field": code.q, **shape, "bits": bits, "cases": cases})
+
+
+def _sum(coefficients: list[int], letter: str, constant: int) -> str:
+    """A linear form as text, as in ``r0 + 2r2 + 1``."""
+    terms = [f"{c if c > 1 else ''}{letter}{i}" for i, c in enumerate(coefficients) if c]
+    if constant:
+        terms.append(str(constant))
+    return " + ".join(terms)

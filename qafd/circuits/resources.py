@@ -2,26 +2,24 @@
 
 import math
 import numbers
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qafd.circuits.clifford_t import DEFAULT_PRECISION, check_precision, needs_synthesis
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.depth import depths_of
 from qafd.circuits.gates import Gate
 from qafd.circuits.latency import DEFAULT_LATENCY
-from qafd.circuits.qubits import Section
+from qafd.circuits.steps import Steps
 from qafd.errors import QafdError, check_choice, check_type
 from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
     from qiskit.transpiler import Target
-
-DEFAULT_PRECISION = 1e-10
-_ON_THE_GRID = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,10 +36,12 @@ class Resources(Tabular):
             depth does not depend on the gates in which a target spells it.
         rotations: Y and Z rotations by angles that are no multiple of pi/4, all-to-all.
         t_count: An estimate: ``3 log2(rotations / precision)`` for each such rotation, so that
-            their errors add up to ``precision``, and 1 for each odd multiple of pi/4.
+            their errors add up to ``precision``, and 1 for each odd multiple of pi/4. For a circuit
+            in Clifford+T form, the number of its T gates.
         two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
         two_qubit_depth: Layers of two-qubit gates alone, on the longest path.
         duration: In seconds, with the measurements; ``None`` if the target gives no times.
+        toffoli_count: Always 0. Each AND is a multiplexer, whose T gates are in ``t_count``.
     """
 
     qubits: int
@@ -53,6 +53,7 @@ class Resources(Tabular):
     two_qudit_gates: float
     two_qubit_depth: int = 0
     duration: float | None = None
+    toffoli_count: int = 0
 
     def caption(self) -> str:
         """The qubits and the two-qubit gates."""
@@ -99,17 +100,16 @@ def count_resources(
         if has_times(target):
             scheduled = schedule(circuit, Timing.of(target, routed.lanes[0], latency))
             duration = scheduled.mean_seconds(program.branch_chances)
-    conditional = [section for section in program.sections if section.condition is not None]
-    counts, depths, chances = [], [], []
-    for flag, chance in _paths(compiled):
-        path = _follow(circuit, [_runs(compiled, section, flag) for section in conditional])
-        counts.append(count_two_qubit_gates(path))
-        depths.append(depths_of(path))
-        chances.append(chance)
+    branches = [item.operation.blocks[0] for item in circuit.data if item.is_control_flow()]
+    in_branches = [count_two_qubit_gates(branch) for branch in branches]
+    always = count_two_qubit_gates(circuit) - sum(in_branches)
+    is_branch = [section.condition is not None for section in compiled.program.sections]
+    paths = [_follow(circuit, list(compress(path, is_branch))) for path, _ in compiled.paths()]
+    depths = [depths_of(path) for path in paths]
     return Resources(
         qubits=circuit.num_qubits,
-        two_qubit_gates=_tidy(np.average(counts, weights=chances)),
-        most_two_qubit_gates=max(counts),
+        two_qubit_gates=_tidy(always + np.dot(in_branches, program.branch_chances)),
+        most_two_qubit_gates=max(map(count_two_qubit_gates, paths)),
         depth=max(each.all_gates for each in depths),
         rotations=_tidy(rotations),
         t_count=round(t_count),
@@ -121,26 +121,28 @@ def count_resources(
 
 def estimate_t_gates(compiled: CompiledMeasurement, precision: float) -> tuple[float, float]:
     """A shot's mean ``rotations`` and ``t_count``, as in :class:`Resources`, before rounding."""
-    if not isinstance(precision, numbers.Real) or not 0 < precision < 1:
-        raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
-    mean = np.zeros(2)
-    for flag, chance in _paths(compiled):
-        sections = (each for each in compiled.program.sections if _runs(compiled, each, flag))
-        gates = [gate for section in sections for gate in section.gates]
-        mean += chance * np.array(_non_clifford(gates, precision))
-    return float(mean[0]), float(mean[1])
+    check_precision(precision)
+    rotations = t_gates = 0.0
+    for section in compiled.program.sections:
+        rotations += section.probability * sum(map(needs_synthesis, section.gates))
+        t_gates += section.probability * sum(map(_is_one_t_gate, section.gates))
+    # The rotations of one shot share the precision, so each path has its own cost for one.
+    counts, chances = zip(
+        *(
+            (sum(map(needs_synthesis, compiled.gates_on(path))), chance)
+            for path, chance in compiled.paths()
+        ),
+        strict=True,
+    )
+    if rotations:
+        bits = np.log2(np.maximum(counts, 1) / precision)
+        t_gates += 3 * rotations * np.average(bits, weights=np.multiply(counts, chances) + 1e-300)
+    return rotations, float(t_gates)
 
 
-def _paths(compiled: CompiledMeasurement) -> Iterator[tuple[int, float]]:
-    """A flag for each way through the circuit, with its probability."""
-    if not compiled.dynamic:
-        return iter([(0, 1.0)])
-    return ((flag, float(leaf.mass.sum())) for flag, leaf in compiled.steps.flags.leaves.items())
-
-
-def _runs(compiled: CompiledMeasurement, section: Section, flag: int) -> bool:
-    """Whether a shot that ends with this flag runs the section."""
-    return section.condition in (None, flag % 2**section.level << compiled.steps.y_bits)
+def _is_one_t_gate(gate: Gate) -> bool:
+    is_odd_eighth = not needs_synthesis(gate) and round(gate.angle / (np.pi / 4)) % 2 == 1
+    return is_odd_eighth or gate.name in ("t", "tdg")
 
 
 def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
@@ -154,23 +156,15 @@ def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
     return path
 
 
-def _non_clifford(gates: list[Gate], precision: float) -> tuple[int, float]:
-    """The rotations that need synthesis, and the T gates for them and for the exact ones."""
-    eighths = np.array([gate.angle for gate in gates]) / (np.pi / 4)
-    exact = np.abs(eighths - np.round(eighths)) < _ON_THE_GRID
-    rotations = int(np.count_nonzero(~exact))
-    synthesis = 3 * rotations * (math.log2(max(rotations, 1)) - math.log2(precision))
-    return rotations, synthesis + np.count_nonzero(np.round(eighths[exact]) % 2)
-
-
 def _two_qudit_gates(compiled: CompiledMeasurement) -> float:
     if compiled.measurement.code.q == 2:
         return compiled.program.mean_two_qubit_gates
     import cirq
 
+    assert isinstance(compiled.steps, Steps)
     branches = [compiled.steps.flags.branches(level) for level in range(compiled.steps.flags.bits)]
     total = 0.0
-    for operation in compiled.to_cirq().all_operations():
+    for operation in replace(compiled, precision=None).to_cirq().all_operations():
         if len(operation.qubits) == 2 and not cirq.is_measurement(operation):
             bits = {str(each.key): each.target_value for each in operation.classical_controls}
             prefix = sum(bits[f"flag{level}"] << level for level in range(len(bits)))

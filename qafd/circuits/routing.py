@@ -16,6 +16,7 @@ from qafd.circuits.lanes import LaneRanking, operations
 from qafd.circuits.qiskit_form import to_circuit
 from qafd.circuits.qubits import Program, channel_gates
 from qafd.circuits.reading import Reader
+from qafd.circuits.rule import Rule
 from qafd.errors import LimitError, QafdError, check_type
 from qafd.support.arrays import Ints
 
@@ -38,7 +39,7 @@ class Routed:
     channel: Channel
     lanes: tuple[tuple[int, ...], ...]
     program: Program
-    reader: Reader
+    reader: Reader | Rule
 
     def bind(self, codeword: Ints) -> QuantumCircuit:
         """The circuit that prepares and measures the state of ``codeword``."""
@@ -72,7 +73,7 @@ class Placement(NamedTuple):
     channel: Channel
     ranking: LaneRanking
     program: Program
-    reader: Reader
+    reader: Reader | Rule
 
 
 def route(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True) -> Routed:
@@ -109,7 +110,7 @@ def routings(
 
 def place(
     program: Program,
-    reader: Reader,
+    reader: Reader | Rule,
     channel: Channel,
     target: Target,
     *,
@@ -122,7 +123,7 @@ def place(
 
     ``either_way`` is passed on to the ranking of its lanes.
     """
-    zero_word = np.zeros(reader.rows.shape[2], np.int64)
+    zero_word = np.zeros(reader.length, np.int64)
     gates = channel_gates(channel, zero_word) if prepare else []
     angles = ParameterVector("angle", len(gates))
     circuit = to_circuit(program, [g._replace(angle=a) for g, a in zip(gates, angles, strict=True)])

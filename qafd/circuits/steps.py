@@ -31,6 +31,11 @@ class Step(Enum):
     CLEAR_AND_FLAG = "3+4 z to flag"
     FLAG = "4 flag"
     FOURIER = "5 QFT"
+    # In a structured circuit, these take the place of steps 3 and 4.
+    COUNT = "count"
+    CHOOSE = "choose"
+    UNFOLD = "unfold"
+    PASS = "pass"
 
 
 class Addition(NamedTuple):

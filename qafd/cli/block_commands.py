@@ -41,6 +41,8 @@ def design(
         "gap": 0.0 if best.optimal else 1 - best.value / best.upper_bound,
         "optimal": best.optimal,
         "symbolwise_value": best.symbolwise_value,
+        "structured": best.structured,
+        "gain_kept": best.gain_kept,
         "alpha": best.channel.alpha,
         "holevo_information": best.channel.holevo_information,
         "seed": seed,
@@ -49,6 +51,8 @@ def design(
     rows = [["upper bound", f"{best.upper_bound:.8f}, a gap of {content['gap']:.3%}"]]
     if best.symbolwise_value is not None:
         rows.append(["symbol-wise USD", f"{best.symbolwise_value:.8f} equations"])
+    if best.structured and best.gain_kept is not None:
+        rows.append(["gain kept", f"{best.gain_kept:.1%} of the bound's gain over USD"])
     rows.append(["Holevo information", f"{best.channel.holevo_information:.6f} bits a symbol"])
     parsing.show(as_json, content, f"{best.channel}\n{best}\n\n{as_text(rows)}")
 
@@ -72,6 +76,8 @@ def compile(
         str | None, Option(help="Prepare this codeword's state first: 1,0,1,0.")
     ] = None,
     unitary: Annotated[bool, Option("--unitary", help="Leave out the final measurements.")] = False,
+    clifford_t: p.CliffordT = False,
+    precision: p.Precision = 1e-10,
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
@@ -92,6 +98,8 @@ def compile(
     if measurement is None:
         measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
     compiled = qafd.compile_measurement(measurement, **options)
+    if clifford_t:
+        compiled = compiled.to_clifford_t(precision)
     if out is None:
         text = export.render(compiled, form, codeword=word, measure=not unitary)
         close_display()
@@ -105,4 +113,13 @@ def compile(
         "qubits": compiled.program.qubits,
         "two_qubit_gates": compiled.program.mean_two_qubit_gates,
     }
-    parsing.show(as_json, content, f"{compiled.caption()}\nwrote {out} and {table}")
+    caption = compiled.caption()
+    if clifford_t:
+        cost = qafd.count_resources(compiled)
+        content |= {
+            "t_count": cost.t_count,
+            "toffoli_count": cost.toffoli_count,
+            "precision": precision,
+        }
+        caption += f", {cost.t_count:,} T and {cost.toffoli_count} Toffoli gates, to {precision:g}"
+    parsing.show(as_json, content, f"{caption}\nwrote {out} and {table}")

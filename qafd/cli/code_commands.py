@@ -35,7 +35,7 @@ def decode(
     parsing.show_result(as_json, result, confusion)
 
 
-@command("backend", "blocks")
+@command("backend", "blocks", "structured")
 def info(
     code: p.Code,
     channel: ChannelOptions,

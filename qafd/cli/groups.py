@@ -68,6 +68,9 @@ class DesignOptions:
     give_up: Annotated[
         float, Option(help="The share of expected equations to trade for fewer gates.")
     ] = 0.0
+    structured: Annotated[
+        bool, Option("--structured", help="For a binary check: a circuit of polynomial size.")
+    ] = False
 
     def saved(
         self, text: str, reading: CodeOptions, channel: ChannelOptions
@@ -85,12 +88,19 @@ class DesignOptions:
         """Design it. With ``for_circuit``, refuse at once a block too large to compile."""
         from qafd.circuits.compiled import check_compilable
         from qafd.codes.families import single_symbol
+        from qafd.measurements.design import design_structured
 
         check_choice("measurement", self.measurement, MEASUREMENTS)
         scheme = MEASUREMENTS[self.measurement]
         if scheme.on_blocks is None:
             block = single_symbol(block.q)
         chosen, kind = channel.channel(block.q), scheme.on_blocks or scheme.on_symbols
-        if for_circuit:
+        structured = self.structured and block.n > 1
+        if for_circuit and structured and not self.give_up:
+            # A circuit needs no bound on the optimum, which takes longer than all the rest.
+            return design_structured(block, chosen, kind=kind, bound=False)
+        if for_circuit and not structured:
             check_compilable(block)
-        return qafd.design_measurement(block, chosen, kind=kind, give_up=self.give_up)
+        return qafd.design_measurement(
+            block, chosen, kind=kind, give_up=self.give_up, structured=structured
+        )

@@ -24,5 +24,11 @@ Seed = Annotated[
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Frames = Annotated[int, Option(help="Codewords to send.")]
 Confusion = Annotated[Path | None, Option(help="Plot P(reading | local codeword) to this image.")]
+CliffordT = Annotated[
+    bool, Option("--clifford-t", help="Synthesise the rotations in Clifford and T gates.")
+]
+Precision = Annotated[
+    float, Option(help="The error allowed to the whole block or frame, in Clifford and T gates.")
+]
 Workers = Annotated[int, Option(help="Local processes.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to use its workers.")]

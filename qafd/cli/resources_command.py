@@ -36,9 +36,8 @@ def resources(
     target: Annotated[
         str, Option(help="all (all-to-all), line, or a device model such as fake_fez.")
     ] = "all",
-    precision: Annotated[
-        float, Option(help="The error allowed to the whole block or frame, for the T count.")
-    ] = 1e-10,
+    precision: p.Precision = 1e-10,
+    clifford_t: p.CliffordT = False,
     latency: Annotated[
         float, Option(help="Seconds from a measurement to its branch, for the duration.")
     ] = DEFAULT_LATENCY,
@@ -57,7 +56,7 @@ def resources(
     parsing.check_image(plot)
     seed = settle_seed(seed)
     how = {"target": _target_of(target), "precision": precision, "latency": latency}
-    counting = _Counting(options["dynamic"], how, plot, seed, as_json)
+    counting = _Counting(options["dynamic"], clifford_t, how, plot, seed, as_json)
     measurement = wanted.saved(code, reading, channel)
     if measurement is None:
         parsed = reading.code(code, seed)
@@ -68,6 +67,8 @@ def resources(
         raise QafdError("--per-frame needs a code; a saved measurement is one block")
     if trade_off and (measurement is None or measurement.kind != "affine"):
         raise QafdError("--trade-off applies to the affine measurement of one block")
+    if trade_off and clifford_t:
+        raise QafdError("--trade-off estimates T gates; give --clifford-t with one --give-up")
     if measurement is None:
         counting.frame(
             parsed, channel.channel(parsed.q), blocks=options["blocks"], **asdict(wanted)
@@ -91,6 +92,7 @@ class _Counting:
     """How to count, and where the result goes."""
 
     dynamic: bool
+    clifford_t: bool
     how: dict[str, Any]
     plot: Path | None
     seed: int
@@ -99,17 +101,22 @@ class _Counting:
     def block(self, measurement: "qafd.Measurement") -> None:
         with progress_bar("counting", None):
             compiled = qafd.compile_measurement(measurement, dynamic=self.dynamic)
+            if self.clifford_t:
+                compiled = compiled.to_clifford_t(self.how["precision"])
             cost = qafd.count_resources(compiled, **self.how)
         self._show({measurement.code.name: cost}, asdict(cost) | {"seed": self.seed})
 
     def frame(self, code: "qafd.LinearCode", channel: "qafd.Channel", **options: Any) -> None:
-        from qafd.backends.simulation import check_runnable
+        from qafd.backends.simulation import LONG_CHECKS, check_runnable
         from qafd.pipeline.frame_costs import count_frame
-        from qafd.pipeline.stations import lay_out
+        from qafd.pipeline.stations import Limits, lay_out
 
         with progress_bar("counting", None):
-            stations = lay_out(code, channel, check_runnable, **options)
-            costs, total = count_frame(stations, dynamic=self.dynamic, **self.how)
+            limits = Limits(check_runnable, range(0) if self.dynamic else LONG_CHECKS)
+            stations = lay_out(code, channel, limits, **options)
+            costs, total = count_frame(
+                stations, dynamic=self.dynamic, clifford_t=self.clifford_t, **self.how
+            )
         kinds = [
             {
                 "code": station.measurement.code.name,

@@ -21,6 +21,7 @@ from qafd.backends.named_backends import describe_noise, device_latency
 from qafd.backends.noise import Noise
 from qafd.backends.packed import Packed
 from qafd.backends.sampler_checks import device_name
+from qafd.backends.simulation import check_runnable
 from qafd.channels import Channel
 from qafd.circuits.export import to_qpy
 from qafd.circuits.latency import DEFAULT_LATENCY
@@ -31,13 +32,14 @@ from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
 from qafd.limits import MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
 from qafd.pipeline.options import takes_options
 from qafd.pipeline.scoring import local_codewords
+from qafd.pipeline.stations import FramePlan, Limits
 from qafd.pipeline.task import Task
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
 
 
-@takes_options("design", "run", without=["backend", "each_codeword"])
+@takes_options("design", "run", without=["backend", "each_codeword", "structured"])
 def prepare_experiment(
     folder: PathLike,
     code: LinearCode,
@@ -70,8 +72,9 @@ def prepare_experiment(
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     check_type("the code", code, LinearCode)
-    # Every device takes the blocks that Aer takes.
+    # Every device takes the blocks that Aer takes with their exact optimum.
     task = Task(code=code, channel=channel, backend="aer", decoder="ge", **options)
+    plan = FramePlan(code, channel, Limits(check_runnable), task)
     limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
     calibration = task.calibration or DEFAULT_SHOTS
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
@@ -93,7 +96,7 @@ def prepare_experiment(
         np.save(saved := io.BytesIO(), codewords)
         (draft / "codewords.npy").write_bytes(saved.getvalue())
         prepared, entries = [], list[Entry]()
-        for index, station in enumerate(task.plan.stations):
+        for index, station in enumerate(plan.stations):
             packed = Packed(station.measurement, target, width, task.dynamic)
             limits.check_circuit(packed.two_qubit_gates, packed.broadcasts)
             duration = packed.duration(latency, idling and idling.timing)
@@ -105,7 +108,7 @@ def prepare_experiment(
             seed=seed,
             frames=frames,
             measurement=task.measurement,
-            measured=task.plan.measured,
+            measured=plan.measured,
             backend=backend,
             device=device,
             noise=describe_noise(task.noise),

@@ -30,6 +30,7 @@ from qafd.measurements.spectrum import (
 )
 from qafd.measurements.symmetric.census import Representative, class_masses
 from qafd.measurements.symmetric.orbits import Orbits, is_symmetric, solve_orbits
+from qafd.measurements.symmetric.structured import pgm_success, solve_structured
 from qafd.support.arrays import Floats, Ints
 from qafd.support.progress import stage
 
@@ -44,6 +45,7 @@ def design_measurement(
     kind: str = "affine",
     reward: Reward | None = None,
     give_up: float = 0.0,
+    structured: bool = False,
 ) -> Measurement:
     """The best measurement of the given kind for the codeword states of ``block``.
 
@@ -57,6 +59,8 @@ def design_measurement(
             are zero outside ``block.information_set``. At least 0; by default ``d``.
         give_up: A share of the value, from 0 to 1, that may go for the sake of fewer directions
             and so, as a rule, fewer gates. The equations stay certain.
+        structured: For a binary check on an i.i.d. channel, keep to the family whose circuits have
+            polynomial size. ``upper_bound`` still bounds every affine filtering measurement.
 
     >>> from qafd.codes.families import single_check
     >>> round(design_measurement(single_check(4), Channel.two_level(0.87)).value, 8)
@@ -68,6 +72,12 @@ def design_measurement(
         raise QafdError(f"the reward must be a function of a direction's rows, not {reward!r}")
     if kind != "affine" and (reward is not None or give_up):
         raise QafdError(f"a reward or a share to give up applies to kind 'affine', not {kind!r}")
+    if structured:
+        if reward is not None or give_up:
+            raise QafdError(
+                "a structured measurement takes neither a reward nor a share to give up"
+            )
+        return design_structured(block, channel, kind=kind, bound=True)
     check_designable(block, channel, kind=kind, rewarded=reward is not None)
     if give_up:
         check_listable(block)
@@ -87,12 +97,40 @@ def design_measurement(
     return next(each for each in reversed(trade_offs(best, reward)) if each.value >= enough)
 
 
+def check_structurable(block: LinearCode, channel: Channel) -> None:
+    """Refuse a block that the structured family does not cover."""
+    check_block(block, channel)
+    if not is_symmetric(block, channel):
+        raise QafdError("a structured measurement is for one binary check, on an i.i.d. channel")
+    check_designable(block, channel)
+
+
+def design_structured(
+    block: LinearCode, channel: Channel, *, kind: str, bound: bool
+) -> Measurement:
+    """The best structured measurement. Without ``bound``, its bound is the trivial one."""
+    check_structurable(block, channel)
+    made = partial(Measurement, code=block, channel=channel, kind=kind, structured=True)
+    if kind == "block-pgm":
+        success = pgm_success(block.n, channel)
+        return made(value=success, upper_bound=success)
+    if kind == "codeword":
+        return replace(_from_orbits(block, channel, kind), structured=True)
+    orbits = solve_structured(block.n, channel)
+    if bound:
+        orbits = replace(orbits, prices=solve_orbits(block.n, channel).prices)
+    limit = float(class_masses(block.n, np.abs(channel.amplitudes) ** 2) @ orbits.prices)
+    return made(value=orbits.value, upper_bound=max(limit, orbits.value), orbits=orbits)
+
+
 def trade_offs(measurement: Measurement, reward: Reward | None = None) -> list[Measurement]:
     """``measurement``, then ever cheaper ones with fewer directions, down to a single direction.
 
     A measurement does not keep its reward function. If it had its own and ``reward`` is not given,
     only its own directions are tried, since no other's reward is known.
     """
+    if measurement.structured:
+        raise QafdError("a structured measurement has no trade-offs")
     code, prices = measurement.code, measurement.prices
     rewards = None if reward is None else partial(_ask_rewards, reward, code)
     knows_rewards = reward is not None or _rewards_dimension(measurement)

@@ -40,6 +40,7 @@ class Measurement(Tabular):
         listed_flats: The LP's solution, unless ``orbits`` holds it. Read ``flats`` instead.
         listed_prices: The dual's solution, likewise. Read ``prices`` instead.
         orbits: For a binary check on an i.i.d. channel, the solution up to symmetry.
+        structured: Whether it is the best of the family whose circuits have polynomial size.
     """
 
     code: LinearCode
@@ -50,6 +51,7 @@ class Measurement(Tabular):
     listed_flats: tuple[Flat, ...] | None = None
     listed_prices: Floats | None = None
     orbits: Orbits | None = None
+    structured: bool = False
 
     @property
     def optimal(self) -> bool:
@@ -85,6 +87,8 @@ class Measurement(Tabular):
     @cached_property
     def flats(self) -> tuple[Flat, ...]:
         """The flats in use, with their probabilities."""
+        if self.structured and self.orbits is not None:
+            return self.orbits.spread_flats(self.code)
         if self.listed_flats is None and self.orbits is not None:
             return self.orbits.list_flats(self.code, self.spectrum)
         return self.listed_flats or ()
@@ -100,7 +104,9 @@ class Measurement(Tabular):
     def equation_law(self) -> Floats:
         """Entry ``d`` is the probability of ``d`` equations. Entry 0 is the erasure's."""
         law = np.zeros(self.code.k + 1)
-        if (orbits := self.unexpanded_orbits) is not None:
+        if not self.certain:
+            law[-1] = 1
+        elif (orbits := self.unexpanded_orbits) is not None:
             for flat, weight in zip(orbits.representatives, orbits.weights, strict=True):
                 law[len(flat.rows)] += weight
             law[0] = max(0.0, 1 - law.sum())
@@ -121,6 +127,14 @@ class Measurement(Tabular):
         """The mean number of independent equations from USD on each symbol, if i.i.d."""
         return symbolwise_value(self.code, self.channel) if self.channel.is_iid else None
 
+    @property
+    def gain_kept(self) -> float | None:
+        """Its share of the gain of ``upper_bound`` over symbol-wise USD, if there is one."""
+        baseline = self.symbolwise_value
+        if self.kind != "affine" or baseline is None or meets(baseline, self.upper_bound):
+            return None
+        return (self.value - baseline) / (self.upper_bound - baseline)
+
     def povm(self) -> "list[PovmElement]":
         """The POVM as ``q**n`` by ``q**n`` matrices, each with its equations. They sum to 1."""
         from qafd.measurements.povm import povm_elements
@@ -133,16 +147,19 @@ class Measurement(Tabular):
 
     def caption(self) -> str:
         """Its kind and value, and whether that is proven optimal."""
+        kind = f"structured {self.kind}" if self.structured else self.kind
         proof = "optimal" if self.optimal else f"upper bound {self.upper_bound:.8f}"
         return (
-            f"{self.kind} measurement on {self.code.name} over F_{self.code.q}: "
+            f"{kind} measurement on {self.code.name} over F_{self.code.q}: "
             f"value {self.value:.8f} ({proof})"
         )
 
     def table(self) -> list[list[str]]:
         """For each number of equations, its probability and its number of directions."""
         directions = defaultdict[int, int](int)
-        if self.unexpanded_orbits is None:
+        if not self.certain:
+            directions[self.code.k] = 1
+        elif self.unexpanded_orbits is None:
             for outcome in self.outcomes:
                 directions[len(outcome.direction)] += 1
         rows = []

@@ -8,12 +8,15 @@ from qafd.support.documents import write_document
 if TYPE_CHECKING:
     from qafd.measurements.measurement import Measurement
 
-FORMAT, VERSION = "qafd-measurement", 1
+FORMAT, VERSION = "qafd-measurement", 2
 
 
 def save_measurement(measurement: "Measurement", path: PathLike) -> None:
     """Write a measurement with its code, its channel and its certificate."""
-    write_document(path, FORMAT, VERSION, measurement_to_json(measurement))
+    # Only a structured one needs version 2. Any other is written so that an older qafd reads it.
+    write_document(
+        path, FORMAT, VERSION if measurement.structured else 1, measurement_to_json(measurement)
+    )
 
 
 def measurement_to_json(measurement: "Measurement") -> dict[str, Any]:
@@ -32,7 +35,9 @@ def measurement_to_json(measurement: "Measurement") -> dict[str, Any]:
         "value": measurement.value,
         "upper_bound": measurement.upper_bound,
     }
-    if measurement.unexpanded_orbits is None:
+    if measurement.structured:
+        content["structured"] = True
+    elif measurement.unexpanded_orbits is None:
         content["flats"] = [
             {
                 "direction": flat.direction.tolist(),

@@ -53,4 +53,5 @@ def measurement_from_json(content: dict[str, Any]) -> Measurement:
         listed_flats=flats,
         listed_prices=np.array(content["prices"]) if "prices" in content else None,
         orbits=orbits,
+        structured=content.get("structured", False),
     )

@@ -35,7 +35,12 @@ def frame_resources(stations: Sequence[Station], costs: Sequence[Resources]) -> 
 
 
 def count_frame(
-    stations: Sequence[Station], *, dynamic: bool, precision: float, **where: Any
+    stations: Sequence[Station],
+    *,
+    dynamic: bool,
+    precision: float,
+    clifford_t: bool = False,
+    **where: Any,
 ) -> tuple[list[Resources], Resources]:
     """The cost of a block of each station, and of the frame.
 
@@ -48,8 +53,9 @@ def count_frame(
     costs, t_count = [], 0.0
     for compiled, count, own in zip(circuits, blocks, rotations, strict=True):
         share = float(precision * own / (blocks @ rotations)) if own else precision
-        costs.append(count_resources(compiled, precision=share, **where))
-        t_count += count * estimate_t_gates(compiled, share)[1]
+        form = compiled.to_clifford_t(share) if clifford_t else compiled
+        costs.append(count_resources(form, precision=share, **where))
+        t_count += count * estimate_t_gates(form, share)[1]
     return costs, replace(frame_resources(stations, costs), t_count=round(t_count))
 
 

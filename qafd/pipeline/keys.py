@@ -34,7 +34,7 @@ def describe_options(task: "Task") -> str:
     if task.decoder_name == "ge":
         ignored |= {"calibration", "iterations"}
     if task.scheme.on_blocks is None:
-        ignored.add("blocks")
+        ignored |= {"blocks", "structured"}
     defaults = {each.name: each.default for each in fields(Options)}
     return " ".join(
         f"{name}={_as_text(name, getattr(task, name))}"
@@ -87,9 +87,17 @@ def _revisions(task: "Task") -> list[str]:
     if task.decoder_name != "ge":
         # It covers the likelihoods, those of dynamic circuits too, and belief propagation itself.
         revisions.append("exact ties")
+    if task.noise is not None and task.code.q == 2 and _has_checks_of_degree_8(task):
+        revisions.append("counting shortens the circuit")
     if task.backend_name.startswith("fake_") or getattr(task.noise, "relaxes", False):
         revisions.append("idle qubits relax")
+    if task.plan.is_structured_by_default:
+        revisions.append("long checks are blocks")
     return revisions
+
+
+def _has_checks_of_degree_8(task: "Task") -> bool:
+    return task.measurement != "usd" and 8 in np.diff(task.example.checks.indptr)
 
 
 def _hash(content: object) -> str:

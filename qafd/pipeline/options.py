@@ -68,6 +68,8 @@ class Options:
         measurement: ``affine``, ``codeword``, ``usd``, ``pgm`` or ``block-pgm``.
         blocks: ``best``, ``greedy``, or for each block a list of its checks, counted from 0.
         give_up: A share of the expected equations to trade for fewer gates.
+        structured: Give every check the measurement whose circuit has polynomial size. By default
+            only checks of degree 9 to 12 get it, and only in static circuits on a noiseless Aer.
         designs: Measurements to use for the blocks that they fit, in place of new designs.
         backend: ``aer``, ``statevector``, ``cirq``, ``exact``, a device model such as
             ``fake_fez``, or a ``Backend`` such as ``SamplerBackend``.
@@ -94,6 +96,10 @@ class Options:
     give_up: float = field(
         default=0.0,
         metadata=_about("design", "The share of expected equations to trade for fewer gates."),
+    )
+    structured: bool = field(
+        default=False,
+        metadata=_about("design", "Give every binary check a circuit of polynomial size."),
     )
     designs: "Sequence[Measurement]" = field(
         default=(), metadata=_about("design", "A saved measurement, for the blocks that it fits.")

@@ -107,6 +107,7 @@ class StationReport:
         shots = int(self.histogram.sum())
         return {
             "code": self.station.measurement.code.name,
+            "structured": self.station.measurement.structured,
             "per_frame": len(self.station.symbols),
             "shots": shots,
             "law": (self.histogram / shots).tolist(),

@@ -16,15 +16,36 @@ from qafd.codes.blocks import StationBlocks, choose_blocks, leftover_symbols, na
 from qafd.codes.families import single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice, notice
-from qafd.measurements.design import check_designable, check_give_up, design_measurement
+from qafd.measurements.design import (
+    check_designable,
+    check_give_up,
+    design_measurement,
+    design_structured,
+)
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_listable, check_measurable, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
+from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import MEASUREMENTS, Blocks, Options
 from qafd.support.arrays import Ints
 
 Admit = Callable[[LinearCode], None]
 """Raises ``LimitError`` for a local code that is too large to be a block."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Which checks can be blocks.
+
+    Attributes:
+        backend: Admits the blocks whose exact optimum the backend can run.
+        long_checks: The degrees at which a binary check gets the structured measurement instead.
+        decoder: Admits the blocks that the decoder can take.
+    """
+
+    backend: Admit
+    long_checks: range = range(0)
+    decoder: Admit = lambda block: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +79,13 @@ def check_measurement(code_field: int, channel: Channel, measurement: str, give_
 class FramePlan:
     """The blocks of a frame and their measurements, each worked out when it is first needed."""
 
-    def __init__(self, code: LinearCode, channel: Channel, admit: Admit, options: Options) -> None:
+    def __init__(
+        self, code: LinearCode, channel: Channel, limits: Limits, options: Options
+    ) -> None:
         check_measurement(code.q, channel, options.measurement, options.give_up)
-        self._code, self._channel, self._admit, self._options = code, channel, admit, options
+        if options.structured and (code.q > 2 or options.give_up):
+            raise QafdError("a structured measurement needs F_2, and takes no share to give up")
+        self._code, self._channel, self._limits, self._options = code, channel, limits, options
         self._kind = options.scheme.on_blocks
         self._designs = {
             saved.code: saved
@@ -86,11 +111,16 @@ class FramePlan:
         left = leftover_symbols(self._code, self.blocks)
         if left.size:
             symbol, kind = single_symbol(self._code.q), self._options.scheme.on_symbols
-            self._admit(symbol)
+            self._limits.backend(symbol)
             measurement = design_measurement(symbol, self._channel, kind=kind)
             stations.append(Station(measurement, left[:, None], False))
         for each in (station.measurement for station in stations):
-            if not each.optimal and not self._options.give_up:
+            if each.structured and not self._options.structured:
+                notice(
+                    f"{each.code.name} gets the structured measurement, with {each.value:.6g} "
+                    "equations a block; qafd design --structured shows it beside the optimum"
+                )
+            elif not (each.optimal or each.structured or self._options.give_up):
                 notice(
                     f"the measurement on {each.code.name} is not proven optimal: {each.caption()}"
                 )
@@ -107,6 +137,16 @@ class FramePlan:
             return symbolwise
         return f"{asked}+{symbolwise}" if self._some_check_is_too_large else asked
 
+    @property
+    def is_structured_by_default(self) -> bool:
+        """Whether some check that could be a block gets the structured measurement unasked."""
+        if not self._limits.long_checks or self._options.structured or self._kind != "affine":
+            return False
+        degrees = np.diff(self._code.checks.indptr)
+        if self._code.q > 2 or not np.isin(degrees, self._limits.long_checks).any():
+            return False
+        return any(self._is_structured(each.code) for each in self.blocks)
+
     def takes_the_most_blocks(self) -> bool:
         """Whether counting blocks, whatever each is worth, leads to the same choice."""
         most = choose_blocks(self._code, self._fits, gain=lambda block: 1.0)
@@ -119,15 +159,33 @@ class FramePlan:
         assert self._kind is not None
         try:
             check_designable(block, self._channel, kind=self._kind)
-            self._admit(block)
+            if not self._is_structured(block):
+                self._limits.backend(block)
+            self._limits.decoder(block)
             if self._options.give_up:
                 check_listable(block)
         except LimitError:
             self._some_check_is_too_large = True
             raise
 
+    def _is_structured(self, block: LinearCode) -> bool:
+        if block in self._designs:
+            return self._designs[block].structured
+        if self._options.structured:
+            return block.n > 1
+        by_default = self._kind == "affine" and not self._options.give_up
+        return (
+            by_default
+            and block.n in self._limits.long_checks
+            and is_symmetric(block, self._channel)
+        )
+
     def _design(self, block: LinearCode) -> Measurement:
         assert self._kind is not None
+        if block not in self._designs and self._is_structured(block):
+            self._designs[block] = design_structured(
+                block, self._channel, kind=self._kind, bound=False
+            )
         if block not in self._designs:
             self._designs[block] = design_measurement(
                 block, self._channel, kind=self._kind, give_up=self._options.give_up
@@ -144,9 +202,12 @@ class FramePlan:
                 )
 
 
-def lay_out(code: LinearCode, channel: Channel, admit: Admit, **options: Any) -> list[Station]:
+def lay_out(
+    code: LinearCode, channel: Channel, admit: Admit | Limits, **options: Any
+) -> list[Station]:
     """Stations that cover a frame, for the design options of :class:`Options`."""
-    return FramePlan(code, channel, admit, Options(**options)).stations
+    limits = admit if isinstance(admit, Limits) else Limits(admit)
+    return FramePlan(code, channel, limits, Options(**options)).stations
 
 
 def split_frame(

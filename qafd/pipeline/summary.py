@@ -1,22 +1,42 @@
 """What ``qafd info`` shows: a code's sizes, and the blocks that ``decode`` would measure."""
 
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from qafd.backends.named_backends import make_backend
+from qafd.backends.protocol import long_checks_of
 from qafd.channels import Channel
 from qafd.codes.blocks import leftover_symbols
 from qafd.codes.linear import LinearCode
-from qafd.measurements.design import design_measurement
+from qafd.measurements.design import design_measurement, design_structured
+from qafd.measurements.measurement import Measurement
 from qafd.measurements.symbolwise import usd_probability
+from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import Blocks
 from qafd.pipeline.stations import split_frame
 
 
-def summarize(code: LinearCode, channel: Channel, backend: str, blocks: Blocks) -> dict[str, Any]:
+def summarize(
+    code: LinearCode, channel: Channel, backend: str, blocks: Blocks, structured: bool = False
+) -> dict[str, Any]:
     """The code's sizes, and the blocks that affine filtering on this backend would use."""
-    design = cache(partial(design_measurement, channel=channel))
-    kinds = split_frame(code, channel, "affine", blocks, make_backend(backend).check, design)
+    runs = make_backend(backend)
+    long_checks = range(2, code.n + 1) if structured else long_checks_of(runs) or range(0)
+
+    def is_long(block: LinearCode) -> bool:
+        return block.n in long_checks and is_symmetric(block, channel)
+
+    def admit(block: LinearCode) -> None:
+        if not is_long(block):
+            runs.check(block)
+
+    @cache
+    def design(block: LinearCode) -> Measurement:
+        if is_long(block):
+            return design_structured(block, channel, kind="affine", bound=False)
+        return design_measurement(block, channel)
+
+    kinds = split_frame(code, channel, "affine", blocks, admit, design)
     left = len(leftover_symbols(code, kinds))
     expected = sum(len(each.symbols) * design(each.code).value for each in kinds)
     return {

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from qafd.backends.named_backends import as_noise, make_backend
-from qafd.backends.protocol import Backend
+from qafd.backends.protocol import Backend, long_checks_of
 from qafd.channels import Channel
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
@@ -19,7 +19,7 @@ from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.measurement import Measurement
 from qafd.pipeline import keys
 from qafd.pipeline.options import Blocks, Options
-from qafd.pipeline.stations import FramePlan, check_measurement
+from qafd.pipeline.stations import FramePlan, Limits, check_measurement
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +41,7 @@ class Task(Options):
         normal_forms = {
             "blocks": _normal_blocks(self.blocks),
             "give_up": float(self.give_up),
+            "structured": bool(self.structured),
             "designs": _normal_designs(self.designs),
             "noise": copy.deepcopy(as_noise(self.noise)),
             "dynamic": bool(self.dynamic),
@@ -51,7 +52,12 @@ class Task(Options):
         for name, value in normal_forms.items():
             object.__setattr__(self, name, value)
         self._check_options_agree()
-        self.make_backend()
+        wants_structured = self.structured or any(each.structured for each in self.designs)
+        if long_checks_of(self.make_backend()) is None and wants_structured:
+            raise QafdError(
+                f"structured measurements run on aer and exact, not on {self.backend_name}; "
+                "qafd compile exports their circuits"
+            )
 
     def _check_options_agree(self) -> None:
         if self.decoder is not None and not callable(self.decoder):
@@ -117,10 +123,11 @@ class Task(Options):
     @cached_property
     def plan(self) -> FramePlan:
         """The frame's stations, with blocks that both the backend and the decoder can take."""
-        return FramePlan(self.example, self.channel, self._admit, self)
+        backend = self.make_backend()
+        limits = Limits(backend.check, long_checks_of(backend) or range(0), self._check_decodable)
+        return FramePlan(self.example, self.channel, limits, self)
 
-    def _admit(self, block: LinearCode) -> None:
-        self.make_backend().check(block)
+    def _check_decodable(self, block: LinearCode) -> None:
         too_many = block.n > 1 and block.q**block.k > MAX_SIMULATED_CODEWORDS
         if too_many and self.example_decoder.soft:
             raise LimitError(

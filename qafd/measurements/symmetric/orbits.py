@@ -5,6 +5,7 @@ points of a class alike, so the LP needs only one row for each class, and loses 
 (docs/proofs.md, "Orbits").
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_PROVEN_DEGREE
-from qafd.measurements.flats import Flat, canonical, pivots_of, value_of
+from qafd.measurements.flats import Flat, canonical, pivots_of, value_of, weighted
 from qafd.measurements.general.column_generation import MOST_CANDIDATES, FlatLP, can_price
 from qafd.measurements.general.few_directions import thin
 from qafd.measurements.general.packing_lp import PackingLP, caps_of, lift_prices, meets
@@ -69,16 +70,24 @@ class Orbits:
         if not self.representatives:
             return ()
         if not can_price(2, code.k):
-            return thin(self._expand(code), p, 2, code.k)
+            return thin(self._expand(code, self.representatives), p, 2, code.k)
         lp = FlatLP(p, 2, code.k)
         flats = thin(lp.tight_flats(self.prices_by_point(code.k)), p, 2, code.k)
         return flats if meets(value_of(flats), self.value) else lp.solve()[0]
 
-    def _expand(self, code: LinearCode) -> list[Flat]:
+    def spread_flats(self, code: LinearCode) -> tuple[Flat, ...]:
+        """This very solution as single flats: each orbit's weight, spread evenly over it."""
+        flats: list[Flat] = []
+        for orbit, weight in zip(self.representatives, self.weights, strict=True):
+            members = self._expand(code, [orbit])
+            flats += weighted(members, np.full(len(members), weight / len(members)))
+        return tuple(flats)
+
+    def _expand(self, code: LinearCode, orbits: Sequence[Representative]) -> list[Flat]:
         """Every flat of the orbits, reached by a transposition and a rotation of the symbols."""
         moves = [np.r_[1, 0, 2 : code.n], np.roll(np.arange(code.n), 1)]
         found: dict[bytes, Flat] = {}
-        frontier = [(orbit.rows, orbit.offset) for orbit in self.representatives]
+        frontier = [(orbit.rows, orbit.offset) for orbit in orbits]
         while frontier:
             rows, offset = frontier.pop()
             flat = _as_flat(code, rows, offset)
@@ -90,7 +99,8 @@ class Orbits:
             if len(found) > MOST_CANDIDATES:
                 raise LimitError(
                     f"this measurement spreads over more than {MOST_CANDIDATES:,} flats, too many "
-                    "to list; checks up to degree 9 always fit, and the exact backend needs no list"
+                    "to list; checks up to degree 9 always fit, and neither --structured nor the "
+                    "exact backend needs a list"
                 )
         return list(found.values())
 
