@@ -78,5 +78,7 @@ def tables() -> Iterator[Table]:
         "gallager:3,12,1200 --alpha 0.62",
         "gallager:3,18,1800 --alpha 0.57 --frames 1 --structured",
     ]
-    timings = ([f"`{each}`", duration(command("decode", *each.split())[0])] for each in lines)
+    timings = (
+        [f"`{each}`", duration(command("-m", "qafd", "decode", *each.split())[0])] for each in lines
+    )
     yield [["`qafd decode`, on Aer", "time"], *timings]

@@ -29,6 +29,7 @@ entry check-4-codeword "qasm png" spc:4 --measurement codeword --alpha 0.87
 entry check-5 "qasm png" spc:5 --alpha 0.90
 entry check-5-dynamic "qasm png" spc:5 --alpha 0.90
 entry check-6 "qasm png" spc:6 --alpha 0.91
+entry check-4-structured "qasm png" spc:4 --structured --alpha 0.7
 entry appendix-4 "qasm png" "$scratch/appendix-4.txt" --alpha 0.85
 entry appendix-5 "qasm png" "$scratch/appendix-5.txt" --alpha 0.85
 entry appendix-5b "qasm png" "$scratch/appendix-5b.txt" --alpha 0.85

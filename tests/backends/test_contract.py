@@ -66,7 +66,7 @@ def test_the_model_predicts_the_readings(loaded):
         return
     shots = instrument.sample(measurement.code.codewords()[[3] * 4000], np.random.SeedSequence(1))
     law = instrument.likelihood(shots.readings)[:, 3]
-    assert_follows([*np.bincount(shots.entries), 0], [*law, 1 - law.sum()])
+    assert_follows([*np.bincount(shots.entries, minlength=len(law)), 0], [*law, 1 - law.sum()])
 
 
 NOISELESS = [("exact", False)] + [(name, dyn) for name in ("aer", "cirq") for dyn in (False, True)]

@@ -4,6 +4,7 @@ import pytest
 from qiskit_aer import AerSimulator, noise
 
 import qafd
+from qafd.backends.aer_law import circuit_law
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.calibration import Calibration, calibrate
 from qafd.backends.cirq import Depolarize
@@ -139,8 +140,10 @@ def test_the_reduced_device_model_is_aers_own():
         .result()
         .get_counts()
     )
-    assert_follows([counts.get(f"{r:04b}", 0) for r in EVERY], likelihood("fake_guadalupe")[:, 5])
-    assert AerNoise(noise_on(device.target, routed.lanes[0])).readout(0)[0, 1] > 0
+    reduced = AerNoise(noise_on(device.target, routed.lanes[0]))
+    law = circuit_law(routed.bind(BEST.code.codewords()[5]), reduced)
+    assert_follows([counts.get(f"{r:04b}", 0) for r in EVERY], law)
+    assert reduced.readout(0)[0, 1] > 0
 
 
 def test_calibration_approaches_the_model_and_rules_nothing_out():

@@ -23,8 +23,21 @@ GALLERY = sorted(
 )
 
 
+def follow_the_rule(table, reading):
+    n, kinds = table["length"], table["kinds"]
+    bits, unit = [reading >> i & 1 for i in range(table["bits"])], np.eye(n, dtype=int)
+    kind = kinds[[*bits[n : n + len(kinds) - 1], 1].index(1)]
+    flags = bits[n + len(kinds) - 1 :] if kind["flags"] else unit[-1]
+    sides = [(unit[i], bits[i]) for i in range(n) if not flags[i]]
+    if kind["reveals"] == "sums":
+        return [(row + sides[0][0], value + sides[0][1]) for row, value in sides[1:]]
+    return sides if kind["reveals"] == "symbols" else []
+
+
 def read_by_hand(table, reading):
     """The equations, by the rule that docs/formats.md gives."""
+    if "kinds" in table:
+        return follow_the_rule(table, reading)
     key, width = f"{reading:0{table['bits']}b}", (table["field"] - 1).bit_length()
     [case] = [
         c

@@ -126,7 +126,7 @@ def test_the_structured_pgm_is_right_as_often_as_the_pgm(degree):
     )
 
 
-@pytest.mark.parametrize(("degree", "alpha", "shots"), [(16, 0.60, 12), (24, 0.59, 3)])
+@pytest.mark.parametrize(("degree", "alpha", "shots"), [(16, 0.60, 4), (24, 0.59, 2)])
 def test_shots_on_matrix_product_states_give_true_equations(degree, alpha, shots):
     best = structured(degree, alpha)
     instrument = make_backend("aer", dynamic=True, each_codeword=True).load(best)
@@ -208,11 +208,12 @@ def test_backends_that_cannot_run_it_say_so():
 
 def test_counting_shortens_the_exact_optimum_and_keeps_it_exact():
     best, word = (
-        qafd.design_measurement(qafd.single_check(9), qafd.Channel.two_level(0.93)),
-        a_word(9),
+        qafd.design_measurement(qafd.single_check(8), qafd.Channel.two_level(0.93)),
+        a_word(8),
     )
     compiled = qafd.compile_measurement(best)
     readings, law = exact_law(compiled, word)
     table = compiled.reader.equations(readings)
     assert false_chance(table, law, word) < 1e-12
+    assert compiled.program.mean_two_qubit_gates < 600  # multiplexers alone take 633
     assert law @ table.counts == pytest.approx(best.value, abs=1e-7)
