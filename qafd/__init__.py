@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from qafd.pipeline.counts import Counts
     from qafd.pipeline.decoding import decode
     from qafd.pipeline.options import Options
+    from qafd.pipeline.own_circuits import circuit_measurement
     from qafd.pipeline.result import DecodeResult
     from qafd.pipeline.scoring import StationReport
     from qafd.pipeline.stations import Station
@@ -86,6 +87,7 @@ __all__ = [
     "Threshold",
     "Verdict",
     "analyze_experiment",
+    "circuit_measurement",
     "compile_measurement",
     "count_resources",
     "decode",
@@ -137,6 +139,7 @@ _HOMES = {
     "Threshold": "thresholds.search",
     "Verdict": "decoders.evidence",
     "analyze_experiment": "hardware.analysis",
+    "circuit_measurement": "pipeline.own_circuits",
     "compile_measurement": "circuits.compiled",
     "count_resources": "circuits.resources",
     "decode": "pipeline.decoding",

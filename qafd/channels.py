@@ -10,10 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import gammaln, xlogy
 
 from qafd.algebra.field import check_field
 from qafd.errors import LimitError, QafdError
-from qafd.limits import MAX_STATE_ENTRIES
+from qafd.limits import MAX_PHOTONS, MAX_STATE_ENTRIES
 from qafd.support.arrays import Complexes, frozen
 
 _NORM_TOLERANCE = 1e-6
@@ -23,20 +24,24 @@ _NORM_TOLERANCE = 1e-6
 class Channel:
     """A seed state on one symbol, used for each symbol alike, or jointly on a block.
 
-    Build one with :meth:`two_level`, :meth:`from_amplitudes` or :meth:`joint`. With
-    ``w = exp(2 pi i / q)``, ``QFT |x> = sum_j w^(jx) |j> / sqrt(q)`` and ``X |j> = |j + 1>``.
+    Build one with :meth:`two_level`, :meth:`psk`, :meth:`from_overlap`, :meth:`from_amplitudes` or
+    :meth:`joint`.
+
+    With ``w = exp(2 pi i / q)``, ``QFT |x> = sum_j w^(jx) |j> / sqrt(q)``; ``X |j> = |j + 1>``.
 
     Attributes:
         amplitudes: Those of the seed state. ``|x>`` has the index ``sum(x[i] * q**i)``.
         q: The size of the field.
         alpha: That of a two-level channel, else ``None``.
         support: The symbols that share ``alpha``, likewise.
+        photons: The mean number in a symbol of phase-shift keying, else ``None``.
     """
 
     amplitudes: Complexes
     q: int
     alpha: float | None = field(default=None, kw_only=True)
     support: tuple[int, ...] | None = field(default=None, kw_only=True)
+    photons: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "q", check_field(self.q))
@@ -65,6 +70,32 @@ class Channel:
         masses = np.full(q, (1 - alpha) / (q - len(symbols)))
         masses[list(symbols)] = alpha / len(symbols)
         return cls(np.sqrt(masses).astype(complex), q, alpha=float(alpha), support=symbols)
+
+    @classmethod
+    def psk(cls, photons: float, q: int = 2) -> "Channel":
+        """Phase-shift keying: ``q`` coherent states on a circle, with this mean number of photons.
+
+        The seed's mass on ``j`` is the chance that the number of photons is ``j`` modulo ``q``.
+        Over F_2 that is the two-level channel with ``2 alpha - 1 = exp(-2 photons)``.
+        """
+        q = check_field(q)
+        _check_size(q, 1)
+        if not isinstance(photons, numbers.Real) or not 0 <= float(photons) <= MAX_PHOTONS:
+            raise QafdError(f"photons must be a number from 0 to {MAX_PHOTONS:,}, not {photons}")
+        counts = np.arange(int(photons + 40 * math.sqrt(photons)) + q + 40)
+        poisson = np.exp(xlogy(counts, photons) - photons - gammaln(counts + 1))
+        masses = np.bincount(counts % q, poisson) / poisson.sum()
+        alpha, support = (float(masses[0]), (0,)) if q == 2 else (None, None)
+        seed = np.sqrt(masses).astype(complex)
+        return cls(seed, q, alpha=alpha, support=support, photons=float(photons))
+
+    @classmethod
+    def from_overlap(cls, overlap: float, q: int = 2) -> "Channel":
+        """The channel on which the states of any two symbols have this inner product."""
+        q = check_field(q)
+        if not isinstance(overlap, numbers.Real) or not -1 / (q - 1) <= float(overlap) <= 1:
+            raise QafdError(f"the overlap must be from {-1 / (q - 1):.3g} to 1, not {overlap}")
+        return cls.two_level(max(0.0, (1 + (q - 1) * overlap) / q), q)
 
     @classmethod
     def from_amplitudes(cls, amplitudes: ArrayLike) -> "Channel":
@@ -128,6 +159,8 @@ class Channel:
         return hash((self.q, (self.amplitudes + 0).tobytes()))
 
     def __repr__(self) -> str:
+        if self.photons is not None:
+            return f"Channel.psk({self.photons}, q={self.q})"
         if self.support is not None:
             return f"Channel.two_level({self.alpha}, q={self.q}, support={list(self.support)})"
         return f"<Channel over F_{self.q}, seed state on {self.symbols} symbol(s)>"

@@ -62,3 +62,18 @@ MAX_EXPERIMENT_CIRCUITS = 20_000
 
 MAX_CALIBRATION_SHOTS = 10**6
 """Calibration shots for each local codeword."""
+
+MAX_ML_CODEWORDS = 2**16
+"""Codewords of a code that is decoded by maximum likelihood."""
+
+MAX_ML_LENGTH = 64
+"""Symbols of such a code."""
+
+MAX_RECEIVER_BITS = 14
+"""Bits that a user's own circuit measures."""
+
+MAX_PHOTONS = 10**4
+"""Mean photons a symbol."""
+
+MAX_ESTIMATED_DEGREE = 16
+"""Degree of a check for which the affine measurement's elimination threshold is estimated."""

@@ -93,7 +93,7 @@ class AerBackend:
             self.noise,
             shots=self.shots,
             idling=self.idling,
-            each_codeword=self.each_codeword,
+            each_codeword=self.each_codeword or measurement.kind == "circuit",
         )
 
     def _in_noisy_gates(self, circuit: QuantumCircuit) -> QuantumCircuit:

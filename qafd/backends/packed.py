@@ -43,13 +43,14 @@ class Packed:
                 "a structured measurement has too many readings to calibrate on a device; "
                 "qafd compile exports its circuit"
             )
-        self._routed = fit_to_device(compile_measurement(measurement, dynamic=dynamic), target)
+        compiled = compile_measurement(measurement, dynamic=dynamic)
+        self._routed = fit_to_device(compiled, target)
         assert isinstance(self._routed.reader, Reader)
         self.code, self.reader, self._target = measurement.code, self._routed.reader, target
         template = self._routed.template
         width = target.num_qubits if width is None else check_count("the width", width)
         # A branch tests the whole register, so a dynamic circuit cannot share it.
-        most = 1 if dynamic else max(1, width // template.num_qubits)
+        most = 1 if compiled.dynamic else max(1, width // template.num_qubits)
         self.lanes = self._routed.lanes[:most]
         self.two_qubit_gates = len(self.lanes) * count_two_qubit_gates(template)
         # Branches in a row test the same bits, which are sent once.

@@ -13,16 +13,19 @@ from qafd.circuits import qudits
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program, channel_gates
 from qafd.circuits.qudits import Operations
+from qafd.circuits.receivers import ReceiverSteps
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.circuits.structured_steps import StructuredSteps
 from qafd.errors import QafdError
 from qafd.support.arrays import Ints
 
 
-def channel_circuit(steps: "Steps | StructuredSteps", codeword: Ints) -> cirq.Circuit:
+def channel_circuit(
+    steps: "Steps | StructuredSteps | ReceiverSteps", codeword: Ints
+) -> cirq.Circuit:
     """The preparation of the state of ``codeword``."""
     channel = steps.measurement.channel
-    if channel.q == 2:
+    if channel.q == 2 or not isinstance(steps, Steps):
         return cirq.Circuit(map(gate_operation, channel_gates(channel, codeword)))
     return cirq.Circuit(qudits.channel_operations(channel, codeword))
 

@@ -20,6 +20,7 @@ from qafd.circuits.flags import dynamic_code, plain_code, static_codes
 from qafd.circuits.gates import Gate
 from qafd.circuits.qubits import Program, channel_gates, lower
 from qafd.circuits.reading import Reader, build_reader, parse_reading, reading_array
+from qafd.circuits.receivers import ReceiverSteps
 from qafd.circuits.rule import Rule
 from qafd.circuits.steps import Steps, symbol_width
 from qafd.circuits.structured_dynamic import dynamic_program
@@ -60,7 +61,7 @@ class CompiledMeasurement(Tabular):
         precision: That of a Clifford+T form, which is not exact.
     """
 
-    steps: Steps | StructuredSteps
+    steps: Steps | StructuredSteps | ReceiverSteps
     program: Program
     optimized: bool = True
     precision: float | None = None
@@ -85,7 +86,7 @@ class CompiledMeasurement(Tabular):
     @cached_property
     def reader(self) -> Reader | Rule:
         """The table from readings to equations, or for a structured circuit the rule."""
-        if isinstance(self.steps, StructuredSteps):
+        if not isinstance(self.steps, Steps):
             return self.steps.rule(self.program.clbits)
         return build_reader(self.steps, self.program.clbits, self.program.shift)
 
@@ -133,10 +134,10 @@ class CompiledMeasurement(Tabular):
     def cirq_readings(self, measurements: Mapping[str, Ints]) -> Ints:
         """The reading of each repetition, from Cirq's results by key."""
         from qafd.circuits.cirq_form import to_readings
-        from qafd.circuits.structured_cirq import structured_readings
+        from qafd.circuits.qubit_cirq import qubit_readings
 
-        if isinstance(self.steps, StructuredSteps):
-            return structured_readings(self.program.clbits, measurements)
+        if not isinstance(self.steps, Steps):
+            return qubit_readings(self.program.clbits, measurements)
         return to_readings(self.steps, measurements)
 
     def caption(self) -> str:
@@ -165,10 +166,10 @@ class CompiledMeasurement(Tabular):
     def paths(self) -> list[tuple[list[bool], float]]:
         """The ways through the branches: whether each section runs, and the chance of that way.
 
-        A structured circuit has too many, and gives only the one with the most two-qubit gates.
+        A structured circuit or a user's own gives only the one with the most two-qubit gates.
         """
         sections, steps = self.program.sections, self.steps
-        if isinstance(steps, StructuredSteps) or not self.dynamic:
+        if not isinstance(steps, Steps) or not self.dynamic:
             dearest = self.program.dearest_path or ()
             return [([s.condition is None or i in dearest for i, s in enumerate(sections)], 1.0)]
         return [
@@ -186,10 +187,10 @@ class CompiledMeasurement(Tabular):
     @cached_property
     def _cirq_circuit(self) -> "cirq.Circuit":
         from qafd.circuits.cirq_form import measurement_circuit
-        from qafd.circuits.structured_cirq import structured_circuit
+        from qafd.circuits.qubit_cirq import qubit_circuit
 
-        if isinstance(self.steps, StructuredSteps):
-            return structured_circuit(self.program)
+        if not isinstance(self.steps, Steps):
+            return qubit_circuit(self.program)
         if self.precision is not None and self.measurement.code.q > 2:
             raise QafdError("a Clifford+T circuit is on qubits, and Cirq's form for q > 2 is not")
         return measurement_circuit(self.steps, self.program)
@@ -219,6 +220,8 @@ def compile_measurement(
         optimize: If false, give the plain form, with textbook multiplexers, for comparison.
     """
     check_type("the measurement", measurement, Measurement)
+    if (own := measurement.receiver) is not None:
+        return CompiledMeasurement(ReceiverSteps(measurement, own.dynamic), own.program, False)
     if measurement.structured:
         counting = StructuredSteps(measurement, dynamic)
         return CompiledMeasurement(

@@ -93,8 +93,11 @@ class Reader:
         """The inverse of :meth:`to_json`."""
         cases, n, k = content["cases"], content["length"], content["dimension"]
 
+        # The table of a user's circuit gives its equations outright, with no ``r`` at all.
+        most = max([k, *(len(case["rows"]) for case in cases)])
+
         def padded(name: str, *shape: int) -> Ints:
-            array = np.zeros((len(cases), k, *shape), dtype=np.int64)
+            array = np.zeros((len(cases), most, *shape), dtype=np.int64)
             for index, case in enumerate(cases):
                 if case[name]:
                     array[index, : len(case[name])] = case[name]

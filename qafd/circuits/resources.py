@@ -157,11 +157,10 @@ def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
 
 
 def _two_qudit_gates(compiled: CompiledMeasurement) -> float:
-    if compiled.measurement.code.q == 2:
+    if compiled.measurement.code.q == 2 or not isinstance(compiled.steps, Steps):
         return compiled.program.mean_two_qubit_gates
     import cirq
 
-    assert isinstance(compiled.steps, Steps)
     branches = [compiled.steps.flags.branches(level) for level in range(compiled.steps.flags.bits)]
     total = 0.0
     for operation in replace(compiled, precision=None).to_cirq().all_operations():

@@ -36,6 +36,7 @@ class Step(Enum):
     CHOOSE = "choose"
     UNFOLD = "unfold"
     PASS = "pass"
+    OWN = "your circuit"
 
 
 class Addition(NamedTuple):

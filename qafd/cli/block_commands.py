@@ -44,6 +44,9 @@ def design(
         "structured": best.structured,
         "gain_kept": best.gain_kept,
         "alpha": best.channel.alpha,
+        "photons": best.channel.photons,
+        "mutual_information": best.mutual_information,
+        "bits_per_photon": best.bits_per_photon,
         "holevo_information": best.channel.holevo_information,
         "seed": seed,
         "equation_law": best.equation_law.tolist(),
@@ -53,6 +56,9 @@ def design(
         rows.append(["symbol-wise USD", f"{best.symbolwise_value:.8f} equations"])
     if best.structured and best.gain_kept is not None:
         rows.append(["gain kept", f"{best.gain_kept:.1%} of the bound's gain over USD"])
+    if best.mutual_information is not None:
+        a_photon = f", {best.bits_per_photon:.4f} a photon" if best.channel.photons else ""
+        rows.append(["mutual information", f"{best.mutual_information:.6f} bits a block{a_photon}"])
     rows.append(["Holevo information", f"{best.channel.holevo_information:.6f} bits a symbol"])
     parsing.show(as_json, content, f"{best.channel}\n{best}\n\n{as_text(rows)}")
 

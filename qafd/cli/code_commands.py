@@ -50,7 +50,11 @@ def info(
     seed = settle_seed(seed)
     parsed = reading.code(code, seed)
     content = summarize(parsed, channel.channel(parsed.q), **options)
-    rows = [[key.replace("_", " "), f"{value}"] for key, value in content.items() if key != "kinds"]
+    rows = [
+        [key.replace("_", " "), f"{value}"]
+        for key, value in content.items()
+        if key != "kinds" and value is not None
+    ]
     rows += [["  " + kind["code"], f"{kind['blocks']} blocks"] for kind in content["kinds"]]
     parsing.show(as_json, content | {"seed": seed}, as_text(rows))
 

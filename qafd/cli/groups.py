@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -45,6 +46,15 @@ class ChannelOptions:
         Option(help=f"The seed state's mass on the support.  [default: {DEFAULT_ALPHA}]"),
     ] = None
     support: Support = None
+    photons: Annotated[
+        float | None, Option(help="In place of alpha: phase-shift keying, with this mean a symbol.")
+    ] = None
+    overlap: Annotated[
+        float | None, Option(help="In place of alpha: the inner product of two symbols' states.")
+    ] = None
+    amplitudes: Annotated[
+        str | None, Option(help="In place of alpha: the seed state, as in 0.8,0.6j.")
+    ] = None
 
     @property
     def given(self) -> bool:
@@ -55,6 +65,15 @@ class ChannelOptions:
         """The channel over F_q. Saved ``designs`` bring their own as the default."""
         if designs and not self.given:
             return designs[0].channel
+        named = [name for name, value in vars(self).items() if value is not None]
+        if len(named) > 1 and named != ["alpha", "support"]:
+            raise QafdError(f"--{named[0]} and --{named[-1]} describe different channels; give one")
+        if self.photons is not None:
+            return qafd.Channel.psk(self.photons, q)
+        if self.overlap is not None:
+            return qafd.Channel.from_overlap(self.overlap, q)
+        if self.amplitudes is not None:
+            return parsing.seed_state_of(self.amplitudes, q)
         return parsing.channel_of(self.alpha, q, self.support)
 
 
@@ -71,6 +90,9 @@ class DesignOptions:
     structured: Annotated[
         bool, Option("--structured", help="For a binary check: a circuit of polynomial size.")
     ] = False
+    circuit: Annotated[
+        Path | None, Option(help="Your own measurement: an OpenQASM or QPY file.")
+    ] = None
 
     def saved(
         self, text: str, reading: CodeOptions, channel: ChannelOptions
@@ -90,6 +112,10 @@ class DesignOptions:
         from qafd.codes.families import single_symbol
         from qafd.measurements.design import design_structured
 
+        if self.circuit is not None:
+            if self != DesignOptions(circuit=self.circuit):
+                raise QafdError("your own circuit is the measurement, so it goes with no other")
+            return qafd.circuit_measurement(self.circuit, block, channel.channel(block.q))
         check_choice("measurement", self.measurement, MEASUREMENTS)
         scheme = MEASUREMENTS[self.measurement]
         if scheme.on_blocks is None:

@@ -1,6 +1,7 @@
 """From the words on a command line to the library's values, and from its results to output."""
 
 import json
+import math
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from qafd.pipeline.result import DecodeResult
 
 _MOST_ALPHAS = 10_000
+# Amplitudes that are typed to three decimals have a norm so near 1, and are rescaled.
+_TYPED_NORM = 1e-3
 
 
 def integers(text: str, what: str) -> list[int]:
@@ -36,7 +39,7 @@ def names(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")]
 
 
-def alphas(text: str) -> list[float]:
+def alphas(text: str, what: str = "alpha") -> list[float]:
     """Values and ranges ``FIRST:LAST:STEP``, both ends included. Decimal steps add up exactly."""
     values: list[float] = []
     for part in names(text):
@@ -45,15 +48,17 @@ def alphas(text: str) -> list[float]:
         except InvalidOperation:
             numbers = []
         if len(numbers) not in (1, 3) or not all(n.is_finite() and abs(n) < 1000 for n in numbers):
-            raise QafdError(f"alpha must be numbers or ranges such as 0.84:0.9:0.005, not {part!r}")
+            raise QafdError(
+                f"{what} must be numbers or ranges such as 0.84:0.9:0.005, not {part!r}"
+            )
         if len(numbers) == 1:
             values.append(float(numbers[0]))
             continue
         first, last, step = numbers
         if step <= 0 or last < first:
-            raise QafdError(f"the alpha range {part} must rise, in steps greater than 0")
+            raise QafdError(f"the {what} range {part} must rise, in steps greater than 0")
         if last - first > _MOST_ALPHAS * step:
-            raise LimitError(f"the alpha range {part} is too fine; {_MOST_ALPHAS:,} values fit")
+            raise LimitError(f"the {what} range {part} is too fine; {_MOST_ALPHAS:,} values fit")
         values += [float(first + index * step) for index in range(int((last - first) / step) + 1)]
     return values
 
@@ -74,12 +79,28 @@ def channel_of(alpha: float | None, q: int, support: str | None) -> "Channel":
     return Channel.two_level(DEFAULT_ALPHA if alpha is None else alpha, q, support_of(support))
 
 
+def seed_state_of(text: str, q: int) -> "Channel":
+    """The value of ``--amplitudes``: ``q`` of them, or ``q**n`` for a seed on a whole block."""
+    from qafd.channels import Channel
+
+    try:
+        amplitudes = [complex(part) for part in names(text)]
+    except ValueError:
+        raise QafdError(f"amplitudes must be numbers such as 0.8,0.6j, not {text!r}") from None
+    norm = math.hypot(*map(abs, amplitudes))
+    if not abs(norm - 1) <= _TYPED_NORM:
+        raise QafdError(f"the squares of the amplitudes must sum to 1, not {norm * norm:.6g}")
+    return Channel.joint([each / norm for each in amplitudes], q)
+
+
 def blocks_of(text: str) -> "Blocks":
     """The value of ``--blocks``."""
-    if text in ("best", "greedy"):
+    if text in ("best", "greedy", "whole"):
         return text
     if not Path(text).exists():
-        raise QafdError(f"--blocks takes best, greedy or a file, and there is no file {text}")
+        raise QafdError(
+            f"--blocks takes best, greedy, whole or a file, and there is no file {text}"
+        )
     from qafd.codes.blocks import read_blocks
 
     return read_blocks(text)

@@ -34,6 +34,7 @@ def _load_designs(paths: list[Path] | None) -> "list[qafd.Measurement]":
 _AS_TEXT = {
     "blocks": _Typed(str, parse=parsing.blocks_of),
     "designs": _Typed(list[Path] | None, "--design", _load_designs),
+    "circuit": _Typed(Path | None),
     "backend": _Typed(str),
     "noise": _Typed(str | None),
     "decoder": _Typed(str | None),

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import qafd
 from qafd.cli import parameters as p
 from qafd.cli import parsing
-from qafd.cli.groups import CodeOptions
+from qafd.cli.groups import ChannelOptions, CodeOptions
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.support.seeds import settle_seed
@@ -20,7 +20,9 @@ def threshold(
     ensemble: Annotated[
         str, Argument(metavar="K,D", help="Each symbol is in K checks of degree D.")
     ],
-    method: Annotated[str, Option(help="affine, usd, pgm, block-pgm or bpqm.")] = "affine",
+    method: Annotated[
+        str, Option(help="affine, codeword, usd, pgm, block-pgm or bpqm.")
+    ] = "affine",
     field: p.Field = None,
     support: p.Support = None,
     block: Annotated[
@@ -56,7 +58,14 @@ def sweep(
         list[str],
         Argument(metavar="CODE...", help="With gallager:K,D,N, each frame draws a new code."),
     ],
-    alpha: Annotated[str, Option(help="Values or ranges, as in 0.8,0.84:0.90:0.005.")],
+    alpha: Annotated[
+        str | None, Option(help="Values or ranges, as in 0.8,0.84:0.90:0.005.")
+    ] = None,
+    photons: Annotated[str | None, Option(help="In place of alpha, likewise.")] = None,
+    overlap: Annotated[str | None, Option(help="In place of alpha, likewise.")] = None,
+    amplitudes: Annotated[
+        list[str] | None, Option(help="In place of alpha: a seed state. Repeat it for several.")
+    ] = None,
     out: Annotated[Path | None, Option(help="The CSV file to add to, and to resume from.")] = None,
     frames: Annotated[
         int | None,
@@ -82,9 +91,20 @@ def sweep(
     for name in ("measurement", "decoder", "backend"):
         if options[name] is not None:
             options[name] = parsing.names(options[name])
+    parsed = [reading.code_or_ensemble(code) for code in codes]
+    ranges = {"alpha": alpha, "photons": photons, "overlap": overlap}
+    given = {name: parsing.alphas(text, name) for name, text in ranges.items() if text is not None}
+    axis: dict[str, Any] = given | ({"amplitudes": amplitudes} if amplitudes else {})
+    if len(axis) != 1:
+        raise QafdError("give one of --alpha, --photons, --overlap and --amplitudes")
+    [(name, values)] = axis.items()
+    if name != "alpha":
+        values = [
+            ChannelOptions(support=support, **{name: at}).channel(parsed[0].q) for at in values
+        ]
     result = qafd.sweep(
-        [reading.code_or_ensemble(code) for code in codes],
-        parsing.alphas(alpha),
+        parsed,
+        values,
         frames=frames,
         max_failures=max_failures,
         out=out,
@@ -103,15 +123,23 @@ def sweep(
 def plot(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
     out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
-    x: Annotated[str, Option("--x", help="alpha or holevo.")] = "alpha",
-    marks: Annotated[bool, Option(help="Mark the thresholds and the capacity.")] = True,
+    x: Annotated[
+        str, Option("--x", help="alpha, holevo, photons, noise, or a level such as readout.")
+    ] = "alpha",
+    y: Annotated[
+        str,
+        Option("--y", help="error_rate, symbol_error_rate, mutual_information or bits_per_photon."),
+    ] = "error_rate",
+    marks: Annotated[
+        bool, Option(help="Mark the thresholds and the capacity, or a short code's exact curves.")
+    ] = True,
     title: Annotated[str | None, Option(help="By default, what the curves share.")] = None,
     as_json: p.Json = False,
 ) -> None:
-    """Merge sweeps, and draw their frame error rates."""
+    """Merge sweeps, and draw their error rates."""
     parsing.check_image(out)
     result = qafd.read_sweep(*files)
-    qafd.plot_sweep(result, out, x=x, marks=marks, title=title)
+    qafd.plot_sweep(result, out, x=x, y=y, marks=marks, title=title)
     parsing.show(as_json, result.to_json() | {"out": str(out)}, f"wrote {out}: {result.caption()}")
 
 

@@ -39,6 +39,17 @@ class StationBlocks:
     symbols: Ints
 
 
+def in_rising_order(groups: Iterable[StationBlocks]) -> list[StationBlocks]:
+    """The same blocks, each with its symbols in the frame's order, and so perhaps more stations."""
+    stations = defaultdict[LinearCode, list[Ints]](list)
+    for group in groups:
+        orders, which = np.unique(np.argsort(group.symbols, axis=1), axis=0, return_inverse=True)
+        for index, order in enumerate(orders):
+            code = LinearCode(group.code.checks[:, order], group.code.q, name=group.code.name)
+            stations[code].append(group.symbols[which.ravel() == index][:, order])
+    return [StationBlocks(code, np.concatenate(parts)) for code, parts in stations.items()]
+
+
 def leftover_symbols(code: LinearCode, groups: Iterable[StationBlocks]) -> Ints:
     """The symbols in no block."""
     left = np.ones(code.n, dtype=bool)

@@ -83,6 +83,7 @@ class BeliefPropagation:
     def __init__(self, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> None:
         self.code, self._iterations = code, check_count("the number of iterations", iterations)
         self._all_checks = as_csr(code.checks)
+        self._likeliest_symbols = np.zeros(code.n, np.int64)
 
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
         """Return, for each frame, the first of its `candidates` that no reading rules out."""
@@ -96,6 +97,8 @@ class BeliefPropagation:
                 if all(each.log_likelihood(word, frame) > -np.inf for each in factors):
                     verdicts[frame], codewords[frame] = Verdict.SOLVED, word
                     break
+            else:
+                codewords[frame] = self._likeliest_symbols
         return Decisions(verdicts, codewords)
 
     def candidates(
@@ -142,6 +145,7 @@ class BeliefPropagation:
                 break
         for update_station in updates:
             update_station()
+        self._likeliest_symbols = beliefs.argmax(axis=1)
 
     def _outer_checks(self, factors: Sequence[StationFactors]) -> Csr:
         """The checks that no block enforces already. Keeping those would count them twice."""

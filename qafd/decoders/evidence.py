@@ -67,6 +67,8 @@ class Evidence:
         likelihood: ``(R, C)``. ``likelihood[r, c]`` is P(reading ``r`` | ``local_codewords[c]``),
             up to a positive factor for each row, so compare numbers only within a row. A zero rules
             that word out. It may be ``None`` unless the decoder is ``soft``.
+        coins: ``(F,)``, uniform from 0 to 1 and independent of all else, for breaking ties. The
+            run's seed fixes them.
     """
 
     symbols: Ints
@@ -74,6 +76,7 @@ class Evidence:
     equations: EquationTable
     local_codewords: Ints | None = None
     likelihood: Floats | None = None
+    coins: Floats | None = None
 
     @property
     def entries(self) -> Ints:
@@ -91,12 +94,14 @@ class Evidence:
             unused entries are dropped and the rest are numbered afresh.
         """
         entries, table = self.entries[frames], self.equations
+        coins = None if self.coins is None else self.coins[frames]
         if len(table) <= entries.size:
-            return replace(self, readings=entries)
+            return replace(self, readings=entries, coins=coins)
         kept, renumbered = np.unique(entries, return_inverse=True)
         return replace(
             self,
             readings=renumbered,
+            coins=coins,
             equations=EquationTable(
                 table.rows[kept], table.values[kept], table.counts[kept], table.leaked[kept]
             ),
@@ -127,8 +132,9 @@ class Decisions:
 
     Attributes:
         verdicts: ``(F,)``, the value of a `Verdict` for each frame.
-        codewords: ``(F, N)``, symbols from 0 to ``q - 1``. A row counts only where the verdict is
-            ``SOLVED``; the others may hold anything.
+        codewords: ``(F, N)``, symbols from 0 to ``q - 1``. Where the verdict is not ``SOLVED``,
+            a row is the best guess, and counts only for the symbol error rate. Any fixed word is a
+            blind guess.
     """
 
     verdicts: Ints

@@ -4,24 +4,27 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
 from qafd.decoders.elimination import Elimination
 from qafd.decoders.evidence import Decoder
+from qafd.decoders.likeliest import MaximumLikelihood
 from qafd.decoders.ordered import OrderedStatistics, check_orderable
 from qafd.errors import LimitError, check_choice, notice
 
-NAMES = ("ge", "bp", "bp-osd")
+NAMES = ("ge", "bp", "bp-osd", "ml")
 
 
 def make_decoder(name: str, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> Decoder:
     """Build a decoder for a code.
 
     Args:
-        name: ``ge`` for Gaussian elimination, ``bp`` for belief propagation, or ``bp-osd`` for
-            belief propagation followed by ordered statistics.
+        name: ``ge`` for Gaussian elimination, ``bp`` for belief propagation, ``bp-osd`` for
+            belief propagation followed by ordered statistics, or ``ml`` for maximum likelihood.
         code: The code that was sent.
         iterations: The most iterations of belief propagation. ``ge`` ignores it.
     """
     check_choice("decoder", name, NAMES)
     if name == "ge":
         return Elimination(code)
+    if name == "ml":
+        return MaximumLikelihood(code)
     if name == "bp":
         return BeliefPropagation(code, iterations=iterations)
     return OrderedStatistics(code, iterations=iterations)

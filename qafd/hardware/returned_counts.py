@@ -119,6 +119,9 @@ def _counts_of(manifest: Manifest, entry: Entry, content: Any) -> tuple[BitCount
 
 def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> None:
     code = prepared.station.measurement.code
+    if prepared.station.measurement.kind == "circuit":
+        # A user's receiver may well read some codeword as another, most of the time.
+        return
     distinct, uses = np.unique(readings % 2**prepared.reader.bits, return_counts=True)
     table = prepared.reader.equations(distinct)
     uses = uses * (table.counts > 0)

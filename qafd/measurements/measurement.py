@@ -3,19 +3,22 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
+from qafd.errors import QafdError
 from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import Flat, Outcome, outcomes_of
 from qafd.measurements.general.packing_lp import meets
+from qafd.measurements.information import information_of, information_of_outcome
 from qafd.measurements.saving import save_measurement
-from qafd.measurements.spectrum import check_listable, spectrum
+from qafd.measurements.spectrum import check_listable, is_listable, spectrum
 from qafd.measurements.symbolwise import symbolwise_value
 from qafd.measurements.symmetric.orbits import Orbits
+from qafd.measurements.symmetric.tie_break import preferred_flats
 from qafd.support.arrays import Floats, frozen
 from qafd.support.atomic_files import PathLike
 from qafd.support.display import Tabular
@@ -41,6 +44,8 @@ class Measurement(Tabular):
         listed_prices: The dual's solution, likewise. Read ``prices`` instead.
         orbits: For a binary check on an i.i.d. channel, the solution up to symmetry.
         structured: Whether it is the best of the family whose circuits have polynomial size.
+        receiver: For the kind ``circuit``, from ``circuit_measurement``: the user's own gates.
+        likelihood: For that kind, ``(R, q**k)``: P(reading | codeword) without noise.
     """
 
     code: LinearCode
@@ -52,6 +57,8 @@ class Measurement(Tabular):
     listed_prices: Floats | None = None
     orbits: Orbits | None = None
     structured: bool = False
+    receiver: Any = None
+    likelihood: Floats | None = None
 
     @property
     def optimal(self) -> bool:
@@ -61,7 +68,7 @@ class Measurement(Tabular):
     @property
     def certain(self) -> bool:
         """Whether every equation that it returns is true."""
-        return self.kind != "block-pgm"
+        return self.kind in ("affine", "codeword")
 
     @cached_property
     def spectrum(self) -> Floats:
@@ -90,12 +97,27 @@ class Measurement(Tabular):
         if self.structured and self.orbits is not None:
             return self.orbits.spread_flats(self.code)
         if self.listed_flats is None and self.orbits is not None:
-            return self.orbits.list_flats(self.code, self.spectrum)
+            if self.kind != "affine" or self.unexpanded_orbits or not self._first_flats:
+                return self._first_flats
+            return preferred_flats(self.code, self.channel, self.orbits, self._first_flats)
         return self.listed_flats or ()
+
+    @cached_property
+    def _first_flats(self) -> tuple[Flat, ...]:
+        return () if self.orbits is None else self.orbits.list_flats(self.code, self.spectrum)
+
+    @property
+    def breaks_a_tie(self) -> bool:
+        """Whether elimination's preference chose this optimum over the first that was found."""
+        if self.orbits is None or self.unexpanded_orbits or self.structured or self.listed_flats:
+            return False
+        return self.flats is not self._first_flats
 
     @cached_property
     def outcomes(self) -> tuple[Outcome, ...]:
         """The flag values, largest direction first and the erasure last."""
+        if self.kind == "circuit":
+            raise QafdError("your own circuit is known by its gates alone; run it on a simulator")
         if not self.certain:
             return (Outcome(np.eye(self.code.k, dtype=np.int64), self.spectrum),)
         return outcomes_of(self.flats, self.spectrum, self.code.q, self.code.k)
@@ -134,6 +156,22 @@ class Measurement(Tabular):
         if self.kind != "affine" or baseline is None or meets(baseline, self.upper_bound):
             return None
         return (self.value - baseline) / (self.upper_bound - baseline)
+
+    @cached_property
+    def mutual_information(self) -> float | None:
+        """The bits that a whole reading tells of the codeword, if the outcomes can be listed."""
+        if self.kind == "circuit":
+            return None if self.likelihood is None else information_of(self.likelihood)
+        if self.unexpanded_orbits is not None or not is_listable(self.code):
+            return None
+        q, k = self.code.q, self.code.k
+        return sum(information_of_outcome(each.mass, q, k) for each in self.outcomes)
+
+    @property
+    def bits_per_photon(self) -> float | None:
+        """``mutual_information`` over the mean photons of a block, for phase-shift keying."""
+        bits, photons = self.mutual_information, self.channel.photons
+        return bits / (photons * self.code.n) if photons and bits is not None else None
 
     def povm(self) -> "list[PovmElement]":
         """The POVM as ``q**n`` by ``q**n`` matrices, each with its equations. They sum to 1."""

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from qafd.errors import QafdError
 from qafd.support.atomic_files import PathLike
 from qafd.support.documents import write_document
 
@@ -13,6 +14,8 @@ FORMAT, VERSION = "qafd-measurement", 2
 
 def save_measurement(measurement: "Measurement", path: PathLike) -> None:
     """Write a measurement with its code, its channel and its certificate."""
+    if measurement.kind == "circuit":
+        raise QafdError("your own circuit is no design to save; keep its file")
     # Only a structured one needs version 2. Any other is written so that an older qafd reads it.
     write_document(
         path, FORMAT, VERSION if measurement.structured else 1, measurement_to_json(measurement)
@@ -35,6 +38,8 @@ def measurement_to_json(measurement: "Measurement") -> dict[str, Any]:
         "value": measurement.value,
         "upper_bound": measurement.upper_bound,
     }
+    if channel.photons is not None:
+        content["channel"]["photons"] = channel.photons
     if measurement.structured:
         content["structured"] = True
     elif measurement.unexpanded_orbits is None:

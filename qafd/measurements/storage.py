@@ -45,6 +45,7 @@ def measurement_from_json(content: dict[str, Any]) -> Measurement:
             np.array(channel["real"]) + 1j * np.array(channel["imag"]),
             q,
             alpha=channel["alpha"],
+            photons=channel.get("photons"),
             support=None if channel["support"] is None else tuple(channel["support"]),
         ),
         kind=content["kind"],

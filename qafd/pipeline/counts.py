@@ -9,6 +9,14 @@ from qafd.support.display import Tabular
 
 CONFIDENCE = 0.95
 ENDINGS = ("decoded", "ambiguous", "inconsistent", "wrong")
+_FEW_FAILURES = 10
+
+
+def _clopper_pearson(failures: float, successes: float) -> tuple[float, float]:
+    tail = (1 - CONFIDENCE) / 2
+    low = float(betaincinv(failures, successes + 1, tail)) if failures else 0.0
+    high = float(betaincinv(failures + 1, successes, 1 - tail)) if successes else 1.0
+    return low, high
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -27,6 +35,12 @@ class Counts(Tabular):
         false_shots: Shots with at least one false equation.
         erasures: Shots with no equation.
         leaks: The erasures that only noise can cause.
+        scored_frames: Frames whose symbol errors were counted: all, but for results of version 1.
+        symbols: Those of the scored frames.
+        symbol_errors: Those at which the decoder's answer or best guess was wrong.
+        squared_symbol_errors: The sum over frames of the square of that number, for its variance.
+        rated_symbols: Symbols whose measurement has a known mutual information.
+        nanobits: That information in all, as a whole number so that any order of adding agrees.
     """
 
     frames: int = 0
@@ -40,6 +54,12 @@ class Counts(Tabular):
     false_shots: int = 0
     erasures: int = 0
     leaks: int = 0
+    scored_frames: int = 0
+    symbols: int = 0
+    symbol_errors: int = 0
+    squared_symbol_errors: int = 0
+    rated_symbols: int = 0
+    nanobits: int = 0
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(**{name: getattr(self, name) + getattr(other, name) for name in COUNTS})
@@ -57,10 +77,38 @@ class Counts(Tabular):
     @property
     def interval(self) -> tuple[float, float]:
         """The exact (Clopper-Pearson) 95% interval for the frame error rate."""
-        tail, failures, successes = (1 - CONFIDENCE) / 2, self.failures, self.decoded
-        low = float(betaincinv(failures, successes + 1, tail)) if failures else 0.0
-        high = float(betaincinv(failures + 1, successes, 1 - tail)) if successes else 1.0
+        return _clopper_pearson(self.failures, self.decoded)
+
+    @property
+    def symbol_error_rate(self) -> float | None:
+        """The share of symbols that came back wrong. An unsolved frame counts by its best guess."""
+        return self.symbol_errors / self.symbols if self.symbols else None
+
+    @property
+    def symbol_interval(self) -> tuple[float, float] | None:
+        """An approximate 95% interval for it (Korn and Graubard).
+
+        Errors come in bursts, so the symbols count as fewer independent trials: as many as explain
+        the variance among the frames, and as one for each frame while the failures are few.
+        """
+        rate, frames = self.symbol_error_rate, self.scored_frames
+        if rate is None:
+            return None
+        length = self.symbols / frames
+        variance = self.squared_symbol_errors / frames / length**2 - rate**2
+        trials = (
+            min(frames * rate * (1 - rate) / variance, self.symbols) if variance > 1e-18 else frames
+        )
+        low, high = _clopper_pearson(rate * trials, (1 - rate) * trials)
+        if self.failures < _FEW_FAILURES:
+            # A few small bursts say little of how large the next may be.
+            high = max(high, _clopper_pearson(rate * frames, (1 - rate) * frames)[1])
         return low, high
+
+    @property
+    def bits_per_symbol(self) -> float | None:
+        """The mutual information of a frame's symbols and their readings, block by block."""
+        return self.nanobits / 1e9 / self.rated_symbols if self.rated_symbols else None
 
     @property
     def blocks(self) -> int:
@@ -87,6 +135,9 @@ class Counts(Tabular):
         return self.counts() | {
             "error_rate": self.error_rate,
             "interval": list(self.interval),
+            "symbol_error_rate": self.symbol_error_rate,
+            "symbol_interval": self.symbol_interval and list(self.symbol_interval),
+            "bits_per_symbol": self.bits_per_symbol,
             "blocks": self.blocks,
             "leftover_symbols": self.leftover_symbols,
             "equations_per_block": self.equations_per_block,

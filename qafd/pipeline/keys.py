@@ -16,6 +16,7 @@ import numpy as np
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
 from qafd.codes.families import Gallager
+from qafd.measurements.design import design_measurement
 from qafd.measurements.saving import measurement_to_json
 from qafd.pipeline.options import Options
 
@@ -33,6 +34,8 @@ def describe_options(task: "Task") -> str:
     ignored = {*_IN_COLUMNS, "each_codeword"}
     if task.decoder_name == "ge":
         ignored |= {"calibration", "iterations"}
+    if task.decoder_name == "ml":
+        ignored.add("iterations")
     if task.scheme.on_blocks is None:
         ignored |= {"blocks", "structured"}
     defaults = {each.name: each.default for each in fields(Options)}
@@ -66,6 +69,15 @@ def point_key(task: "Task") -> str:
     weighs_blocks = task.measurement in ("codeword", "block-pgm") and task.blocks == "best"
     if weighs_blocks and not task.plan.takes_the_most_blocks():
         content.append("blocks by their worth")
+    # Of the binary checks up to degree 8, only this one has optima that elimination tells apart.
+    if (
+        task.measurement == "affine"
+        and task.code.q == 2
+        and 7 in np.diff(task.example.checks.indptr)
+    ):
+        blocks = [each.code for each in task.plan.blocks if each.code.n == 7]
+        if any(design_measurement(block, task.channel).breaks_a_tie for block in blocks):
+            content.append("elimination breaks ties")
     return _hash(content)[:24]
 
 

@@ -21,6 +21,7 @@ from qafd.backends.calibration import Calibration, KnowsIdealLaw
 from qafd.backends.protocol import Instrument, Shots
 from qafd.decoders.evidence import Evidence
 from qafd.errors import notice
+from qafd.measurements.information import information_of
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Floats, Ints
 
@@ -29,6 +30,7 @@ Likelihood = Callable[[Ints], Floats]
 
 # Likelihoods with a smaller relative difference are one number, rounded in two ways.
 _SAME_LIKELIHOOD = 1e-6
+_MOST_ENTRIES = 2**22
 # The chance that the calibration shots of a noiseless PGM are taken for noisy ones.
 _FALSE_ALARM = 1e-6
 # Calibration without a fault shows that there is no noise only if it is as long as this many
@@ -90,6 +92,19 @@ def likelihood_of(source: Source, *, noisy: bool, estimate: bool) -> Likelihood:
     if not noisy and not estimate and isinstance(source.instrument, KnowsIdealLaw):
         return source.instrument.ideal_likelihood
     return source.calibration.likelihood
+
+
+def mutual_information(source: Source, *, noisy: bool, soft: bool) -> float | None:
+    """The bits of a reading, from an exact law. An estimate from shots would overstate them."""
+    measurement, instrument = source.station.measurement, source.instrument
+    if not noisy:
+        return measurement.mutual_information
+    # Only a soft decoder has paid for the law under noise.
+    if not soft or source.calibration is not None or measurement.structured:
+        return None
+    if instrument.possible_readings * measurement.code.q**measurement.code.k > _MOST_ENTRIES:
+        return None
+    return information_of(instrument.likelihood(np.arange(instrument.possible_readings)))
 
 
 def evidence_of(

@@ -10,7 +10,7 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import wraps
-from typing import TYPE_CHECKING, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
 
 if TYPE_CHECKING:
     from qafd.backends.named_backends import NoiseLike
@@ -52,6 +52,7 @@ MEASUREMENTS = {
     "usd": Scheme(on_blocks=None, on_symbols="affine"),
     "pgm": Scheme(on_blocks=None, on_symbols="block-pgm"),
     "block-pgm": Scheme(on_blocks="block-pgm", on_symbols="block-pgm"),
+    "circuit": Scheme(on_blocks="circuit", on_symbols="block-pgm"),
 }
 
 
@@ -65,8 +66,12 @@ class Options:
     """The keywords that ``decode``, ``sweep`` and the experiment stages share.
 
     Attributes:
-        measurement: ``affine``, ``codeword``, ``usd``, ``pgm`` or ``block-pgm``.
-        blocks: ``best``, ``greedy``, or for each block a list of its checks, counted from 0.
+        measurement: ``affine``, ``codeword``, ``usd``, ``pgm`` or ``block-pgm``; or your own
+            ``QuantumCircuit``, which is the same as giving it as ``circuit``.
+        circuit: Your own measurement of each block: a ``QuantumCircuit``, or an OpenQASM or QPY
+            file. Results then call the measurement ``circuit``.
+        blocks: ``best``, ``greedy``, ``whole``, or for each block a list of its checks, counted
+            from 0.
         give_up: A share of the expected equations to trade for fewer gates.
         structured: Give every check the measurement whose circuit has polynomial size. By default
             only checks of degree 9 to 12 get it, and only in static circuits on a noiseless Aer.
@@ -79,18 +84,23 @@ class Options:
             for all, wherever the gates and the noise are shown to allow it. The law is the same.
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
             estimated. By default they come from the backend's model, where it has one.
-        decoder: ``ge``, ``bp``, ``bp-osd``, or a function from a code to a ``Decoder``. By default
-            ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under noise.
+        decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, or a function from a code to a ``Decoder``. By
+            default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under noise. Your own
+            circuit gets ``ml`` on a short code.
         iterations: The most that belief propagation runs.
     """
 
     measurement: str = field(
         default="affine", metadata=_about("design", "affine, codeword, usd, pgm or block-pgm.")
     )
+    circuit: Any = field(
+        default=None,
+        metadata=_about("design", "Your own measurement of each block: an OpenQASM or QPY file."),
+    )
     blocks: Blocks = field(
         default="best",
         metadata=_about(
-            "design", "best, greedy, or a file with each block's checks on a line, from 0."
+            "design", "best, greedy, whole, or a file with each block's checks on a line, from 0."
         ),
     )
     give_up: float = field(
@@ -130,7 +140,7 @@ class Options:
     decoder: "str | Callable[[LinearCode], Decoder] | None" = field(
         default=None,
         metadata=_about(
-            "decode", "ge, bp or bp-osd.  [default: suits the measurement and the noise]"
+            "decode", "ge, bp, bp-osd or ml.  [default: suits the measurement and the noise]"
         ),
     )
     iterations: int = field(

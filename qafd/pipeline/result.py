@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SETTINGS = (
-    "seed", "code", "alpha", "measurement", "measured", "decoder", "backend", "noise", "trusted"
+    "seed", "code", "alpha", "photons", "measurement", "measured", "decoder", "backend",
+    "noise", "trusted",
 )  # fmt: skip
 
 
@@ -40,6 +41,7 @@ class DecodeResult(Counts):
         seed: Repeats the run.
         code: The code's name.
         alpha: That of a two-level channel, else ``None``.
+        photons: Those of phase-shift keying, else ``None``.
         measurement: What was asked for.
         measured: What ran. Where checks were too large to be blocks, it is ``usd`` or ``pgm``, or
             for example ``affine+usd`` if only some were.
@@ -54,6 +56,7 @@ class DecodeResult(Counts):
     seed: int
     code: str
     alpha: float | None
+    photons: float | None = None
     measurement: str
     measured: str = ""
     decoder: str
@@ -74,6 +77,7 @@ class DecodeResult(Counts):
             seed=runner.seed,
             code=task.code.name,
             alpha=task.channel.alpha,
+            photons=task.channel.photons,
             measurement=task.measurement,
             measured=measured,
             decoder=runner.decoder_name,
@@ -114,20 +118,26 @@ class DecodeResult(Counts):
 
     def _title(self) -> str:
         alpha = "" if self.alpha is None else f" at alpha {self.alpha:g}"
+        alpha = alpha if self.photons is None else f" at {self.photons:g} photons"
         noise = f" with {self.noise}" if self.noise else ""
         measured = describe_measured(self.measurement, self.measured)
         return f"{self.code}{alpha}: {measured} + {self.decoder} on {self.backend}{noise}"
 
     def _summary(self) -> list[list[str]]:
         rows = [[name, str(getattr(self, name))] for name in ("frames", *ENDINGS)]
+        low, high = self.symbol_interval or (0, 1)
         rows += [
             ["error rate", self.rate_text()],
+            ["symbol error rate", f"{self.symbol_error_rate:.3g} (about {low:.3g} to {high:.3g})"],
             ["a frame", f"{self.blocks} blocks, {self.leftover_symbols} left-over symbols"],
         ]
         if self.blocks:
             seen, ideal = self.equations_per_block, self.expected_equations_per_block
             source = "the LP" if self.measurement == "affine" else "the design"
             rows.append(["equations per block", f"{seen:.4f} measured, {ideal:.4f} from {source}"])
+        if (bits := self.bits_per_symbol) is not None:
+            a_photon = f", {bits / self.photons:.4f} a photon" if self.photons else ""
+            rows.append(["mutual information", f"{bits:.4f} bits a symbol{a_photon}"])
         shots = f"{self.shots:,}"
         if self.calibration_shots:
             shots += f" and {self.calibration_shots:,} to calibrate"

@@ -6,6 +6,7 @@ its backend, which hands out shots that were taken earlier.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,9 +15,17 @@ from qafd.backends.protocol import Instrument
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
+from qafd.decoders.likeliest import is_short
+from qafd.errors import notice
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.forecast import announce_slow_simulation
-from qafd.pipeline.likelihoods import Source, evidence_of, is_noisy, likelihood_of
+from qafd.pipeline.likelihoods import (
+    Source,
+    evidence_of,
+    is_noisy,
+    likelihood_of,
+    mutual_information,
+)
 from qafd.pipeline.scoring import StationReport, in_steps, local_codewords, score
 from qafd.pipeline.stations import Station
 from qafd.pipeline.task import Task
@@ -24,7 +33,7 @@ from qafd.support.arrays import Ints
 from qafd.support.progress import Advance
 
 # The first entry of a seed's spawn key, so that no two uses share random numbers.
-_FRAMES, _CALIBRATION = 0, 1
+_FRAMES, _CALIBRATION, _COINS = 0, 1, 2
 
 
 class Runner:
@@ -109,6 +118,9 @@ class Runner:
             strict=True,
         )
         counts = sum((report.counts() for report in reports), Counts())
+        coins = np.random.default_rng([*seeds[0].generate_state(4), _COINS]).random(len(codewords))
+        evidence = tuple(replace(each, coins=coins) for each in evidence)
+        counts += self._information(len(part))
         if draws:
             steps = [slice(frame, frame + 1) for frame in part]
         else:
@@ -120,7 +132,36 @@ class Runner:
             counts += score(decoder, evidence, codewords, step)
             if advance:
                 advance(step.stop - step.start)
+        self._note_ties(counts)
         return counts, list(reports)
+
+    @cached_property
+    def _bits(self) -> dict[Source, float | None]:
+        soft = self._decoder.soft
+        return {
+            each: mutual_information(each, noisy=self.noisy, soft=soft) for each in self._sources
+        }
+
+    def _information(self, frames: int) -> Counts:
+        known = [
+            bits * len(s.station.symbols) for s, bits in self._bits.items() if bits is not None
+        ]
+        if len(known) < len(self._sources):
+            return Counts()
+        return Counts(
+            rated_symbols=frames * self.task.example.n, nanobits=frames * round(1e9 * sum(known))
+        )
+
+    def _note_ties(self, counts: Counts) -> None:
+        if (
+            counts.ambiguous
+            and self.decoder_name in ("bp", "bp-osd")
+            and is_short(self.task.example)
+        ):
+            notice(
+                f"{self.decoder_name} counts a tie as a failure, so these rates understate the "
+                "measurement; on this short code, --decoder ml breaks ties and is optimal"
+            )
 
     def _measure(
         self, source: Source, codewords: Ints, seed: np.random.SeedSequence, part: range
@@ -140,6 +181,7 @@ class Runner:
             report,
             duration=getattr(source.instrument, "duration", None),
             circuits_simulated=getattr(source.instrument, "circuits_simulated", None),
+            mutual_information=self._bits[source],
         )
 
     def _calibrate(self, index: int, station: Station, instrument: Instrument) -> Source:

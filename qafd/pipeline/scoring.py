@@ -34,6 +34,7 @@ class StationReport:
         duration: The mean seconds of a shot, with the state's preparation, if it was scheduled.
         circuits_simulated: On a simulator by name: 1 if one circuit stood for all the local
             codewords, and otherwise their number.
+        mutual_information: The bits that a reading tells of its block, where the law is known.
     """
 
     station: Station
@@ -44,6 +45,7 @@ class StationReport:
     tallies: Ints
     duration: float | None = None
     circuits_simulated: int | None = None
+    mutual_information: float | None = None
 
     @classmethod
     def of(cls, station: Station, shots: Shots, codewords: Ints) -> "StationReport":
@@ -78,6 +80,7 @@ class StationReport:
             tallies.astype(np.int64),
             self.duration,
             self.circuits_simulated,
+            self.mutual_information,
         )
 
     def counts(self) -> Counts:
@@ -104,7 +107,8 @@ class StationReport:
 
     def to_json(self) -> dict[str, Any]:
         """The measured law of the number of equations beside the ideal one, and the faults."""
-        shots = int(self.histogram.sum())
+        shots, bits = int(self.histogram.sum()), self.mutual_information
+        block, photons = self.station.measurement.code, self.station.measurement.channel.photons
         return {
             "code": self.station.measurement.code.name,
             "structured": self.station.measurement.structured,
@@ -114,6 +118,8 @@ class StationReport:
             "ideal_law": self.station.measurement.equation_law.tolist(),
             "false_equation_rate": self.false_shots / shots,
             "leakage_rate": self.leaks / shots,
+            "mutual_information": bits,
+            "bits_per_photon": bits / (photons * block.n) if photons and bits is not None else None,
             "duration": self.duration,
             "circuits_simulated": self.circuits_simulated,
         }
@@ -144,9 +150,14 @@ def score(decoder: Decoder, evidence: Sequence[Evidence], codewords: Ints, frame
     decisions = decoder.decode([each.of_frames(frames) for each in evidence])
     verdicts = np.asarray(decisions.verdicts)
     solved = verdicts == Verdict.SOLVED
-    right = np.all(decisions.codewords == codewords[frames], axis=1)
+    errors = np.count_nonzero(decisions.codewords != codewords[frames], axis=1)
+    right = errors == 0
     return Counts(
         frames=len(solved),
+        scored_frames=len(solved),
+        symbols=codewords[frames].size,
+        symbol_errors=int(errors.sum()),
+        squared_symbol_errors=int(errors @ errors),
         decoded=int(np.sum(solved & right)),
         wrong=int(np.sum(solved & ~right)),
         ambiguous=int(np.sum(verdicts == Verdict.AMBIGUOUS)),

@@ -5,6 +5,7 @@ with the same local code share one measurement, and together they are a *station
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,10 +13,19 @@ from typing import Any
 import numpy as np
 
 from qafd.channels import Channel
-from qafd.codes.blocks import StationBlocks, choose_blocks, leftover_symbols, named_blocks
-from qafd.codes.families import single_symbol
+from qafd.circuits.receivers import as_receiver
+from qafd.circuits.steps import symbol_width
+from qafd.codes.blocks import (
+    StationBlocks,
+    choose_blocks,
+    in_rising_order,
+    leftover_symbols,
+    named_blocks,
+)
+from qafd.codes.families import Gallager, single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice, notice
+from qafd.limits import MAX_COMPILED_QUBITS
 from qafd.measurements.design import (
     check_designable,
     check_give_up,
@@ -23,10 +33,11 @@ from qafd.measurements.design import (
     design_structured,
 )
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.spectrum import check_listable, check_measurable, pgm_errors
+from qafd.measurements.spectrum import check_block, check_listable, check_measurable, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
 from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import MEASUREMENTS, Blocks, Options
+from qafd.pipeline.own_circuits import circuit_measurement
 from qafd.support.arrays import Ints
 
 Admit = Callable[[LinearCode], None]
@@ -70,8 +81,8 @@ def check_measurement(code_field: int, channel: Channel, measurement: str, give_
     check_measurable(code_field)
     if code_field != channel.q:
         raise QafdError(f"the code is over F_{code_field}, but the channel is over F_{channel.q}")
-    if not channel.is_iid:
-        raise QafdError("a frame needs a channel on one symbol; a joint seed fits a single block")
+    if not channel.is_iid and MEASUREMENTS[measurement].on_blocks is None:
+        raise QafdError(f"{measurement} needs a channel on one symbol, and this seed is joint")
     if give_up and measurement != "affine":
         raise QafdError(f"only the affine measurement can give up a share, not {measurement}")
 
@@ -93,15 +104,53 @@ class FramePlan:
             if saved.channel == channel and saved.kind == self._kind
         }
         self._some_check_is_too_large = False
+        self._is_a_draw = isinstance(getattr(options, "code", None), Gallager)
 
     @cached_property
     def blocks(self) -> list[StationBlocks]:
         """The blocks, grouped by their local code."""
         if self._kind is None:
             return []
-        return split_frame(
-            self._code, self._channel, self._kind, self._options.blocks, self._fits, self._design
+        choice, own = self._options.blocks, self._options.circuit
+        if self._kind == "circuit" and own is None:
+            raise QafdError("the measurement circuit needs your circuit: give --circuit FILE")
+        if (
+            own
+            and choice == "best"
+            and own.program.qubits == self._code.n * symbol_width(self._code.q)
+        ):
+            choice = "whole"
+        blocks = split_frame(
+            self._code, self._channel, self._kind, choice, self._fits, self._design
         )
+        if own or not self._channel.is_iid:
+            # A seed or a circuit tells a block's symbols apart, so their order matters.
+            blocks = in_rising_order(blocks)
+        if own and len(blocks) != 1:
+            raise QafdError(
+                f"your circuit measures one kind of block, and {self._code.name} has {len(blocks)} "
+                "that fit; name the blocks with --blocks"
+            )
+        if choice == "best":
+            self._note_the_whole(blocks)
+        return blocks
+
+    def _note_the_whole(self, blocks: list[StationBlocks]) -> None:
+        code, kind = self._code, self._kind
+        if not blocks or code.n > MAX_COMPILED_QUBITS or blocks[0].code.n == code.n:
+            return
+        if (
+            kind == "circuit"
+            or self._options.structured
+            or not self._channel.is_iid
+            or self._is_a_draw
+        ):
+            return
+        with suppress(LimitError):
+            check_designable(code, self._channel, kind=str(kind))
+            self._limits.backend(code)
+            self._limits.decoder(code)
+            notice(f"{code.name} would fit as one block, which does better: give --blocks whole")
 
     @cached_property
     def stations(self) -> list[Station]:
@@ -109,6 +158,11 @@ class FramePlan:
         stations = [Station(self._design(each.code), each.symbols, True) for each in self.blocks]
         self._check_designs_are_used(stations)
         left = leftover_symbols(self._code, self.blocks)
+        if left.size and not self._channel.is_iid:
+            raise QafdError(
+                f"a joint seed needs blocks of {self._channel.symbols} symbols that cover the "
+                f"frame, and {left.size} symbol(s) are left over"
+            )
         if left.size:
             symbol, kind = single_symbol(self._code.q), self._options.scheme.on_symbols
             self._limits.backend(symbol)
@@ -120,7 +174,7 @@ class FramePlan:
                     f"{each.code.name} gets the structured measurement, with {each.value:.6g} "
                     "equations a block; qafd design --structured shows it beside the optimum"
                 )
-            elif not (each.optimal or each.structured or self._options.give_up):
+            elif not (each.optimal or each.structured or each.receiver or self._options.give_up):
                 notice(
                     f"the measurement on {each.code.name} is not proven optimal: {each.caption()}"
                 )
@@ -158,6 +212,8 @@ class FramePlan:
     def _fits(self, block: LinearCode) -> None:
         assert self._kind is not None
         try:
+            if not self._channel.is_iid and block.n != self._channel.symbols:
+                raise LimitError(f"the channel's seed spans {self._channel.symbols} symbols")
             check_designable(block, self._channel, kind=self._kind)
             if not self._is_structured(block):
                 self._limits.backend(block)
@@ -182,6 +238,8 @@ class FramePlan:
 
     def _design(self, block: LinearCode) -> Measurement:
         assert self._kind is not None
+        if block not in self._designs and self._kind == "circuit":
+            self._designs[block] = circuit_measurement(self._options.circuit, block, self._channel)
         if block not in self._designs and self._is_structured(block):
             self._designs[block] = design_structured(
                 block, self._channel, kind=self._kind, bound=False
@@ -207,6 +265,8 @@ def lay_out(
 ) -> list[Station]:
     """Stations that cover a frame, for the design options of :class:`Options`."""
     limits = admit if isinstance(admit, Limits) else Limits(admit)
+    if options.get("circuit") is not None:
+        options |= {"measurement": "circuit", "circuit": as_receiver(options["circuit"])}
     return FramePlan(code, channel, limits, Options(**options)).stations
 
 
@@ -228,13 +288,19 @@ def split_frame(
         check_designable(block, channel, kind=kind)
 
     def gain(block: LinearCode) -> float:
+        if kind == "circuit" or not channel.is_iid:
+            return 1.0
         if kind == "block-pgm":
             symbol = single_symbol(block.q)
             return _pgm_information(block, channel) - block.n * _pgm_information(symbol, channel)
         return design(block).expected_equations - block.n * usd_probability(channel)
 
+    if blocks == "whole":
+        check_block(code, channel)
+        fits(code)
+        return [StationBlocks(code, np.arange(code.n)[None])]
     if isinstance(blocks, str):
-        check_choice("choice of blocks", blocks, ("best", "greedy"))
+        check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
         return choose_blocks(code, fits, gain if blocks == "best" else None)
     named = named_blocks(code, [list(block) for block in blocks])
     for each in named:

@@ -48,6 +48,7 @@ def summarize(
         "rank": code.rank,
         "dimension": code.k,
         "alpha": channel.alpha,
+        "photons": channel.photons,
         "expected_equations": round(expected + left * usd_probability(channel), 6),
         "leftover_symbols": left,
         "blocks": sum(len(each.symbols) for each in kinds),

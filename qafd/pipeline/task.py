@@ -10,10 +10,12 @@ from typing import Any
 from qafd.backends.named_backends import as_noise, make_backend
 from qafd.backends.protocol import Backend, long_checks_of
 from qafd.channels import Channel
+from qafd.circuits.receivers import Receiver, as_receiver
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.decoders import named_decoders
 from qafd.decoders.evidence import Decoder
+from qafd.decoders.likeliest import is_short
 from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
 from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.measurement import Measurement
@@ -37,6 +39,7 @@ class Task(Options):
         check_type("the code", self.code, LinearCode, Gallager)
         check_type("the channel", self.channel, Channel)
         check_type("the backend", self.backend, str, Backend)
+        self._take_own_circuit()
         check_measurement(self.code.q, self.channel, self.measurement, self.give_up)
         normal_forms = {
             "blocks": _normal_blocks(self.blocks),
@@ -59,12 +62,25 @@ class Task(Options):
                 "qafd compile exports their circuits"
             )
 
+    def _take_own_circuit(self) -> None:
+        name, circuit = self.measurement, self.circuit
+        if hasattr(name, "num_clbits") or isinstance(name, Receiver):
+            if circuit is not None:
+                raise QafdError("give your circuit as measurement or as circuit, not as both")
+            name, circuit = "circuit", name
+        if circuit is None:
+            return
+        if name not in (Options.measurement, "circuit") or self.structured:
+            raise QafdError("your own circuit is the measurement, so it goes with no other")
+        object.__setattr__(self, "measurement", "circuit")
+        object.__setattr__(self, "circuit", as_receiver(circuit))
+
     def _check_options_agree(self) -> None:
         if self.decoder is not None and not callable(self.decoder):
             check_choice("decoder", self.decoder, named_decoders.NAMES)
         if self.designs and self.give_up:
             raise QafdError("a saved design is used as it is, so it goes with no share to give up")
-        if isinstance(self.code, Gallager) and not isinstance(self.blocks, str):
+        if isinstance(self.code, Gallager) and self.blocks not in ("best", "greedy"):
             raise QafdError(
                 f"named blocks need one code, such as {self.code.name},1, not an ensemble"
             )
@@ -98,6 +114,8 @@ class Task(Options):
 
     def choose_decoder(self, *, noisy: bool) -> str:
         """The name of the chosen decoder, or of the one that suits the measurement and noise."""
+        if self.decoder is None and self.measurement == "circuit" and is_short(self.example):
+            return "ml"
         if self.decoder is None:
             certain = self.scheme.certain
             return named_decoders.default_decoder(self.example, certain=certain, noisy=noisy)
@@ -156,7 +174,7 @@ class Task(Options):
 def _normal_blocks(blocks: Blocks) -> str | tuple[tuple[int, ...], ...]:
     check_type("blocks", blocks, str, Iterable)
     if isinstance(blocks, str):
-        check_choice("choice of blocks", blocks, ("best", "greedy"))
+        check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
         return blocks
     normal = []
     for index, block in enumerate(blocks):

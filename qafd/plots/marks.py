@@ -7,12 +7,12 @@ from typing import NamedTuple
 from qafd.channels import Channel
 from qafd.errors import QafdError, notice
 from qafd.sweeps.points import Settings
-from qafd.thresholds.search import capacity_alpha, threshold
+from qafd.thresholds.search import Threshold, capacity_alpha, threshold
 
 # The decoder to which each measurement's threshold applies.
-_DECODERS = {"affine": "ge", "usd": "ge", "pgm": "bp", "block-pgm": "bp"}
+_DECODERS = {"affine": "ge", "codeword": "ge", "usd": "ge", "pgm": "bp", "block-pgm": "bp"}
 # A threshold holds for the optimal measurement on one band of checks, which these options change.
-_OTHER_BLOCKS = {"blocks", "give_up", "designs"}
+_OTHER_BLOCKS = {"blocks", "give_up", "designs", "structured"}
 _POPULATION = 10_000
 
 
@@ -23,6 +23,7 @@ class Mark(NamedTuple):
     place: float
     decimals: int = 4
     is_capacity: bool = False
+    is_estimate: bool = False
 
     @property
     def label(self) -> str:
@@ -31,41 +32,53 @@ class Mark(NamedTuple):
 
 
 def marks_of(settings: Settings, x: str) -> list[Mark]:
-    """The marks of a curve against ``alpha`` or ``holevo``, for what was really measured."""
-    support = tuple(int(symbol) for symbol in settings.support.split(",") if symbol)
-    marks = [_capacity(settings, support, x), _threshold(settings, support, x)]
-    return [mark for mark in marks if mark is not None]
+    """The marks of a curve against its channel, for what was really measured."""
+    if x not in ("alpha", "holevo", "photons") or (x == "photons" and settings.field > 2):
+        return []
+    marks = [_capacity(settings, x), *_thresholds(settings, x)]
+    return [mark for mark in marks if mark is not None and math.isfinite(mark.place)]
 
 
-def _capacity(settings: Settings, support: tuple[int, ...], x: str) -> Mark | None:
-    place: float | None = settings.rate * math.log2(settings.field)
-    if x == "alpha":
-        place = capacity_alpha(settings.rate, settings.field, support)
+def _place(alpha: float, settings: Settings, x: str) -> float:
+    if x == "photons":
+        return -math.log(2 * alpha - 1) / 2 if alpha > 0.5 else math.inf
+    if x == "holevo":
+        return Channel.two_level(alpha, settings.field, settings.support_symbols).holevo_information
+    return alpha
+
+
+def _capacity(settings: Settings, x: str) -> Mark | None:
     name = "capacity at the design rate" if settings.has_design_rate else "capacity"
-    return None if place is None else Mark(name, place, is_capacity=True)
+    if x == "holevo":
+        return Mark(name, settings.rate * math.log2(settings.field), is_capacity=True)
+    alpha = capacity_alpha(settings.rate, settings.field, settings.support_symbols)
+    return None if alpha is None else Mark(name, _place(alpha, settings, x), is_capacity=True)
 
 
-def _threshold(settings: Settings, support: tuple[int, ...], x: str) -> Mark | None:
-    method = settings.measured or settings.measurement
+def _thresholds(settings: Settings, x: str) -> list[Mark]:
+    method, support = settings.measured or settings.measurement, settings.support_symbols
     if not support or not settings.regular or method not in _DECODERS:
-        return None
+        return []
     if settings.option_names & _OTHER_BLOCKS:
-        return None
-    alpha = _threshold_alpha(settings.regular, method, settings.field, support)
-    if alpha is None:
-        return None
-    channel = Channel.two_level(alpha, settings.field, support)
+        return []
+    found = _threshold(settings.regular, method, settings.field, support)
+    if found is None or found.threshold is None:
+        return []
     # Density evolution is good to three decimals.
     decimals = 3 if _DECODERS[method] == "bp" else 4
-    place = alpha if x == "alpha" else channel.holevo_information
-    return Mark(f"{method} + {_DECODERS[method]} threshold", place, decimals)
+    name = f"{method} + {_DECODERS[method]} threshold"
+    marks = [Mark(name, _place(found.threshold, settings, x), decimals)]
+    if found.elimination is not None and found.threshold - found.elimination > 1e-4:
+        place = _place(found.elimination, settings, x)
+        marks.append(Mark(f"{method}: elimination stops near", place, is_estimate=True))
+    return marks
 
 
 @cache
-def _threshold_alpha(regular: str, method: str, q: int, support: tuple[int, ...]) -> float | None:
+def _threshold(regular: str, method: str, q: int, support: tuple[int, ...]) -> Threshold | None:
     column_weight, degree = map(int, regular.split(","))
     try:
-        found = threshold(
+        return threshold(
             column_weight,
             degree,
             method=method,
@@ -77,4 +90,3 @@ def _threshold_alpha(regular: str, method: str, q: int, support: tuple[int, ...]
     except QafdError as error:
         notice(f"the {method} threshold is not marked: {error}")
         return None
-    return found.threshold

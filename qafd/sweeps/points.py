@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 
 from qafd.backends.named_backends import describe_noise
+from qafd.channels import Channel
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
+from qafd.limits import MAX_ML_CODEWORDS
 from qafd.pipeline.counts import ENDINGS, Counts
 from qafd.pipeline.result import describe_measured
 from qafd.pipeline.task import Task
 from qafd.support.display import Tabular
+
+_MOST_ENTRIES = 256
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +35,9 @@ class Settings:
         rate: A code's dimension over its length; for an ensemble, its design rate ``1 - K/D``.
         support: The symbols that share ``alpha``, with commas between them.
         alpha: That of a two-level channel, else ``None``.
+        photons: Those of phase-shift keying, else ``None``.
+        amplitudes: The seed state, if it is neither two-level nor phase-shift keying, and short.
+        checks: A short code's checks, with commas within a check and spaces between.
         holevo: The channel's Holevo information, in bits.
         measurement: What was asked for.
         measured: What ran, as in ``DecodeResult``.
@@ -49,6 +56,9 @@ class Settings:
     rate: float
     support: str
     alpha: float | None
+    photons: float | None = None
+    amplitudes: str = ""
+    checks: str = ""
     holevo: float
     measurement: str
     measured: str = ""
@@ -76,6 +86,9 @@ class Settings:
             rate=rate,
             support=",".join(map(str, channel.support or ())),
             alpha=channel.alpha,
+            photons=channel.photons,
+            amplitudes=_amplitudes(channel),
+            checks="" if isinstance(task.code, Gallager) else _checks(code),
             holevo=channel.holevo_information,
             measurement=task.measurement,
             measured=task.plan.measured,
@@ -84,6 +97,25 @@ class Settings:
             noise=describe_noise(task.noise),
             options=task.options,
         )
+
+    @property
+    def support_symbols(self) -> tuple[int, ...]:
+        """``support`` as numbers."""
+        return tuple(int(symbol) for symbol in self.support.split(",") if symbol)
+
+    def short_code(self) -> LinearCode | None:
+        """The code, if ``checks`` holds it."""
+        rows = [[int(entry) for entry in row.split(",")] for row in self.checks.split()]
+        return LinearCode(rows, self.field, name=self.code) if rows else None
+
+    def channel(self) -> Channel | None:
+        """The channel, if it is on one symbol and the settings hold it."""
+        if self.photons is not None:
+            return Channel.psk(self.photons, self.field)
+        if self.alpha is not None:
+            return Channel.two_level(self.alpha, self.field, self.support_symbols)
+        amplitudes = [complex(each) for each in self.amplitudes.split(",") if each]
+        return Channel.from_amplitudes(amplitudes) if len(amplitudes) == self.field else None
 
     @property
     def label(self) -> str:
@@ -113,6 +145,20 @@ class Settings:
         return self.rate == 1 - column_weight / degree
 
 
+def _amplitudes(channel: Channel) -> str:
+    is_named = channel.alpha is not None or channel.photons is not None
+    if is_named or len(channel.amplitudes) > _MOST_ENTRIES:
+        return ""
+    return ",".join(repr(z if z.imag else z.real).strip("()") for z in channel.amplitudes.tolist())
+
+
+def _checks(code: LinearCode) -> str:
+    """Only where a plot can list every word of its length, for the exact curves."""
+    if code.n * code.checks.shape[0] > _MOST_ENTRIES or code.q**code.n > MAX_ML_CODEWORDS:
+        return ""
+    return " ".join(",".join(map(str, row)) for row in code.checks.toarray().tolist())
+
+
 def _regular_degrees(code: LinearCode) -> tuple[int, int] | None:
     """``(K, D)`` if each symbol is in K checks of degree D > K, with coefficients 1."""
     degrees = np.unique(np.diff(code.checks.indptr))
@@ -128,9 +174,15 @@ class Point(Counts):
 
     settings: Settings
 
+    @property
+    def bits_per_photon(self) -> float | None:
+        """``bits_per_symbol`` over the mean photons, for phase-shift keying."""
+        bits, photons = self.bits_per_symbol, self.settings.photons
+        return bits / photons if photons and bits is not None else None
+
     def to_json(self) -> dict[str, Any]:
         """The settings, the counts and the rates."""
-        return asdict(self.settings) | super().to_json()
+        return asdict(self.settings) | super().to_json() | {"bits_per_photon": self.bits_per_photon}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,7 +224,8 @@ class SweepResult(Tabular):
         described = [
             asdict(point.settings) | {"measurement": point.settings.label} for point in self.points
         ]
-        names = ["code", "alpha", "measurement", "decoder"]
+        known = (n for n in ("photons", "alpha") if all(d[n] is not None for d in described))
+        names = ["code", next(known, "holevo"), "measurement", "decoder"]
         names += [n for n in ("backend", "noise", "options") if len({d[n] for d in described}) > 1]
         rows = [
             [

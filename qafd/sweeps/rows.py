@@ -14,7 +14,10 @@ FORMAT, VERSION = "qafd-sweep", 2
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _LATEST_COLUMNS = ("format", *_SETTINGS, "seed", "first_frame", *COUNTS, "checksum")
-_ADDED_IN_VERSION_2 = ("measured",)
+_ADDED_IN_VERSION_2 = (
+    *("measured", "photons", "amplitudes", "checks", "scored_frames", "symbols", "symbol_errors"),
+    *("squared_symbol_errors", "rated_symbols", "nanobits"),
+)
 _COLUMNS = {
     f"{FORMAT}-1": tuple(name for name in _LATEST_COLUMNS if name not in _ADDED_IN_VERSION_2),
     f"{FORMAT}-2": _LATEST_COLUMNS,
@@ -51,9 +54,13 @@ def parse_row(line: bytes) -> Batch:
     row: dict[str, Any] = {
         name: cell.removeprefix("'") for name, cell in zip(columns, cells, strict=True)
     }
+    row = dict.fromkeys(_SETTINGS, "") | dict.fromkeys(COUNTS, 0) | row
     row |= {name: int(row[name]) for name in ("field", "length", "seed", "first_frame", *COUNTS)}
-    row |= {name: float(row[name]) if row[name] else None for name in ("rate", "alpha", "holevo")}
-    if "measured" not in row:
+    row |= {
+        name: float(row[name]) if row[name] else None
+        for name in ("rate", "alpha", "photons", "holevo")
+    }
+    if not row["measured"]:
         # Version 1 does not say what ran, but its counts show whether any block was measured.
         symbolwise = MEASUREMENTS[row["measurement"]].symbolwise_name
         row["measured"] = row["measurement"] if row["block_shots"] else symbolwise

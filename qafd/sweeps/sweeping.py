@@ -9,6 +9,7 @@ from itertools import islice, product
 from typing import Any, TypeAlias, TypeVar
 
 from qafd.channels import Channel
+from qafd.circuits.receivers import as_receiver
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_count, check_type
@@ -64,9 +65,14 @@ def sweep(
         scheduler: The address of a Dask scheduler, to use instead.
         progress: Show progress on standard error.
         **options: Those of ``Options``. Of them, ``measurement``, ``decoder``, ``backend`` and
-            ``noise`` may be lists.
+            ``noise`` may be lists. A list of measurements may hold circuits.
     """
     axes = [_as_list(options.pop(name, getattr(Options, name))) for name in _AXES]
+    if (own := options.pop("circuit", None)) is not None:
+        # The circuit runs where the list says "circuit"; else beside the list, or for the default.
+        named = [] if axes[0] == [Options.measurement] else axes[0]
+        named += [] if "circuit" in named else ["circuit"]
+        axes[0] = [as_receiver(own) if name == "circuit" else name for name in named]
     support = list(support) if isinstance(support, Iterator) else support
     tasks: list[Task] = []
     for each, *chosen, at in product(_as_list(code), *axes, _as_list(alpha)):
@@ -74,7 +80,9 @@ def sweep(
         channel = at if isinstance(at, Channel) else Channel.two_level(at, each.q, support)
         point = {"code": each, "channel": channel, **dict(zip(_AXES, chosen, strict=True))}
         # The first task has read the shared options, which may be iterators, and the rest copy it.
-        tasks.append(replace(tasks[0], **point) if tasks else Task(**point, **options))
+        tasks.append(
+            replace(tasks[0], **point, circuit=None) if tasks else Task(**point, **options)
+        )
     return run_tasks(
         tasks,
         frames=frames,

@@ -1,12 +1,12 @@
 """The largest alpha at which long codes of a regular ensemble decode: the paper's table.
 
-For ``affine`` and ``usd`` it is where the expected equations fall to the code's dimension. For the
-decoders that pass messages, it is found by bisection on ``density_evolution``.
+For ``affine``, ``codeword`` and ``usd`` it is where the expected equations fall to the code's
+dimension. For the decoders that pass messages, it is found by bisection on ``density_evolution``.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from scipy.optimize import brentq
@@ -15,19 +15,21 @@ from qafd.channels import Channel
 from qafd.codes.families import single_check, single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice, check_count
-from qafd.limits import MAX_PROVEN_DEGREE, MAX_STATE_ENTRIES
+from qafd.limits import MAX_ESTIMATED_DEGREE, MAX_PROVEN_DEGREE, MAX_STATE_ENTRIES
 from qafd.measurements.design import check_designable, design_measurement
 from qafd.measurements.symbolwise import usd_probability
 from qafd.measurements.symmetric.orbits import is_symmetric, solve_orbits
 from qafd.support.progress import progress_bar
 from qafd.support.seeds import settle_seed
+from qafd.thresholds import bethe
 from qafd.thresholds.density_evolution import bpqm_decodes, pgm_decodes
 
-METHODS = ("affine", "usd", "pgm", "block-pgm", "bpqm")
+METHODS = ("affine", "codeword", "usd", "pgm", "block-pgm", "bpqm")
 DEFAULT_POPULATION = 20_000
 _RESOLUTION = 5e-4
 _ON_THE_BOUNDARY = 1e-9
 _MOST_DEGREE = 100
+_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,9 @@ class Threshold:
         upper_bound: For a check too long for a proven optimum, ``threshold`` is that of the best
             measurement found, and no affine filtering measurement reaches past this.
         seed: For the methods that use density evolution.
+        elimination: An estimate of where elimination really stops, since ``threshold`` counts
+            dependent equations too. ``None`` for the other decoders, for a block of your own,
+            for ``affine`` past degree 16, and where there is no threshold.
     """
 
     method: str
@@ -49,6 +54,7 @@ class Threshold:
     status: str
     upper_bound: float | None = None
     seed: int | None = None
+    elimination: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         """What ``--json`` prints."""
@@ -63,6 +69,9 @@ class Threshold:
             text += ", on the boundary of alpha's range"
         if self.upper_bound is not None:
             text += f" for the best measurement found; none can exceed {self.upper_bound:.6f}"
+        if self.elimination is not None:
+            text += ", by counting equations\n"
+            text += f"elimination stops at about {self.elimination:.5f} (an estimate)"
         return text + ("" if self.seed is None else f" (density evolution, seed {self.seed})")
 
 
@@ -80,13 +89,13 @@ def threshold(
 ) -> Threshold:
     """The threshold of the ensemble with each symbol in ``k`` checks of this ``degree``.
 
-    ``affine`` and ``usd`` find where the expected equations just match the code's dimension, which
-    bounds what elimination can do. The other methods use density evolution.
+    ``affine``, ``codeword`` and ``usd`` find where the expected equations just match the code's
+    dimension, which bounds what elimination can do. The other methods use density evolution.
 
     Args:
         k: The column weight K: the number of checks on each symbol. It is no dimension here.
         degree: The number D of symbols in each check.
-        method: ``affine``, ``usd``, ``pgm``, ``block-pgm`` or ``bpqm``.
+        method: ``affine``, ``codeword``, ``usd``, ``pgm``, ``block-pgm`` or ``bpqm``.
         q: The size of the field.
         support: The symbols that share alpha.
         block: For ``affine``, the local code that covers the frame. By default one check.
@@ -109,11 +118,16 @@ def threshold(
         return Channel.two_level(alpha, q, support)
 
     rate = 1 - k / degree
-    if method == "usd":
-        return Threshold(method, *_root(lambda a: usd_probability(channel(a)) - rate, noiseless))
-    if method == "affine":
+    if method in ("affine", "codeword", "usd"):
         with progress_bar("searching", None, shown=progress):
-            return _affine(block or single_check(degree, q), channel, rate, noiseless)
+            counted = _by_counting(
+                method, block or single_check(degree, q), channel, rate, noiseless
+            )
+            if block is not None or (method == "affine" and degree > MAX_ESTIMATED_DEGREE):
+                return counted
+            return replace(
+                counted, elimination=_elimination(counted, k, degree, channel, noiseless)
+            )
     seed, population = settle_seed(seed), check_count("the population", population, least=1000)
     decodes = _evolution(method, k, degree, channel(1), population, seed)
     if k == 1:
@@ -155,6 +169,52 @@ def _root(surplus: Callable[[float], float], noiseless: float) -> tuple[float | 
     if last >= -_ON_THE_BOUNDARY:
         return 1.0, "boundary"
     return float(brentq(surplus, noiseless, 1.0, xtol=1e-9)), "interior"
+
+
+def _by_counting(
+    method: str,
+    block: LinearCode,
+    channel: Callable[[float], Channel],
+    rate: float,
+    noiseless: float,
+) -> Threshold:
+    if method == "affine":
+        return _affine(block, channel, rate, noiseless)
+
+    def share_learnt(alpha: float) -> float:
+        if method == "usd":
+            return usd_probability(channel(alpha))
+        return design_measurement(block, channel(alpha), kind="codeword").value / block.n
+
+    return Threshold(method, *_root(lambda alpha: share_learnt(alpha) - rate, noiseless))
+
+
+def _elimination(
+    counted: Threshold, k: int, degree: int, channel: Callable[[float], Channel], noiseless: float
+) -> float | None:
+    """The root of the Bethe estimate, for the very measurement that ``decode`` would run."""
+
+    def margin(alpha: float) -> float:
+        at, check = channel(alpha), single_check(degree, channel(alpha).q)
+        if counted.method == "usd":
+            f = bethe.after_usd(usd_probability(at), degree)
+        elif counted.method == "codeword":
+            erased = 1 - design_measurement(check, at, kind="codeword").value / check.k
+            f = bethe.after_codeword_filtering(erased, degree)
+        else:
+            f = bethe.after(design_measurement(check, at))
+        return bethe.margin(f, k, degree)
+
+    high = counted.threshold or 1.0
+    if margin(high) > -_ON_THE_BOUNDARY:
+        return counted.threshold
+    # Step down from the count's threshold. The root is near, and designs far from it may be slow.
+    low = high
+    while low > noiseless:
+        high, low = low, max(noiseless, low - _STEP)
+        if margin(low) > _ON_THE_BOUNDARY:
+            return float(brentq(margin, low, high, xtol=1e-6))
+    return noiseless
 
 
 def _affine(

@@ -60,6 +60,12 @@ def thin(candidates: Sequence[Flat], p: Floats, q: int, k: int) -> tuple[Flat, .
     return weighted(flats, weights)
 
 
+def cost_of(flats: Sequence[Flat], q: int) -> int:
+    """What ``thin`` minimises, as a stand-in for the gates of the circuit."""
+    directions = {flat.direction.tobytes() for flat in flats}
+    return int(sum(q ** len(flat.direction) for flat in flats) + _DIRECTION_COST * len(directions))
+
+
 def program_of(flats: Sequence[Flat], p: Floats, q: int, k: int) -> PackingLP:
     """The LP on these flats alone."""
     shares, rewards = shares_of(flats, q, k), rewards_of(flats)
