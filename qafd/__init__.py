@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from qafd.codes.code_files import read_code, write_code
     from qafd.codes.families import Gallager, single_check
     from qafd.codes.linear import LinearCode
+    from qafd.codes.regular import Regular
     from qafd.decoders.evidence import Decisions, Decoder, Evidence, Verdict
     from qafd.errors import LimitError, QafdError
     from qafd.hardware.analysis import analyze_experiment
@@ -76,6 +77,7 @@ __all__ = [
     "Options",
     "Point",
     "QafdError",
+    "Regular",
     "Resources",
     "RunSummary",
     "SamplerBackend",
@@ -128,6 +130,7 @@ _HOMES = {
     "Options": "pipeline.options",
     "Point": "sweeps.points",
     "QafdError": "errors",
+    "Regular": "codes.regular",
     "Resources": "circuits.resources",
     "RunSummary": "hardware.running",
     "SamplerBackend": "backends.sampler",

@@ -6,6 +6,7 @@ qubit 0 is in Qiskit. Every array over F_q^k in the package is in this order.
 
 import math
 import numbers
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -25,6 +26,14 @@ def check_field(q: object) -> int:
     if size < 2 or any(size % factor == 0 for factor in range(2, math.isqrt(size) + 1)):
         raise QafdError(f"the field size must be prime, and {size} is not")
     return size
+
+
+@cache
+def least_primitive_root(q: int) -> int:
+    """The smallest element whose powers are all the nonzero elements of F_q."""
+    small = [d for d in range(1, math.isqrt(q) + 1) if (q - 1) % d == 0]
+    orders = {*small, *((q - 1) // d for d in small)} - {q - 1}
+    return next(g for g in range(1, q) if all(pow(g, order, q) != 1 for order in orders))
 
 
 def symbol_dtype(q: int) -> DTypeLike:

@@ -40,19 +40,34 @@ def info(
     code: p.Code,
     channel: ChannelOptions,
     reading: CodeOptions,
+    plot: Annotated[
+        Path | None, Option(help="Draw the matrix and its blocks to this image.")
+    ] = None,
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
     """Show what was read, and how it splits into blocks."""
-    from qafd.pipeline.summary import summarize
+    from qafd.pipeline.summary import describe
 
+    parsing.check_image(plot)
     seed = settle_seed(seed)
-    parsed = reading.code(code, seed)
-    content = summarize(parsed, channel.channel(parsed.q), **options)
+    named, layout = reading.with_layout(code)
+    parsed = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
+    content, stations = describe(parsed, channel.channel(parsed.q), **options)
+    content = {"code": parsed.name, "layout": layout} | content
+    if plot is not None:
+        from qafd.plots.figures import save_figure
+        from qafd.plots.matrix_picture import matrix_figure
+
+        save_figure(matrix_figure(parsed, stations, f"{parsed.name} ({layout})"), plot)
+    shown = content | {
+        key: ", ".join(f"{count} of degree {degree}" for degree, count in content[key].items())
+        for key in ("check_degrees", "symbol_degrees")
+    }
     rows = [
         [key.replace("_", " "), f"{value}"]
-        for key, value in content.items()
+        for key, value in shown.items()
         if key != "kinds" and value is not None
     ]
     rows += [["  " + kind["code"], f"{kind['blocks']} blocks"] for kind in content["kinds"]]

@@ -22,14 +22,33 @@ class CodeOptions:
     field: Field = None
     code_format: Annotated[
         str | None,
-        Option(help="Read a file as alist, alist-transposed, qc, mtx, dense or rows."),
+        Option(help="Read a file as alist, qc, peg, mtx, dense, rows, pairs or another layout."),
     ] = None
+    lift: Annotated[
+        int | None, Option(help="The file is a table of circulant shifts, of this size.")
+    ] = None
+    length: Annotated[
+        int | None, Option(help="The file is a DVB address table, for this length.")
+    ] = None
+    transpose: Annotated[bool, Option("--transpose", help="Its columns are the checks.")] = False
+    generator: Annotated[
+        bool | None, Option(help="Its rows span the code.  [default: as its title says]")
+    ] = None
+    variable: Annotated[str | None, Option(help="Which of its several matrices to read.")] = None
+
+    def with_layout(self, text: str) -> "tuple[qafd.LinearCode | qafd.Gallager, str]":
+        """What the text names, and the layout that was read."""
+        from qafd.codes.code_files import parse_with_layout
+        from qafd.codes.reading_files import Reading
+
+        options = dict(vars(self))
+        return parse_with_layout(
+            Reading(text, options.pop("field"), options.pop("code_format"), **options)
+        )
 
     def code_or_ensemble(self, text: str) -> "qafd.LinearCode | qafd.Gallager":
         """What the text names."""
-        from qafd.codes.code_files import parse_code
-
-        return parse_code(text, q=self.field, format=self.code_format)
+        return self.with_layout(text)[0]
 
     def code(self, text: str, seed: int) -> "qafd.LinearCode":
         """One code. An ensemble gives the draw for ``seed``."""
@@ -77,6 +96,13 @@ class ChannelOptions:
         return parsing.channel_of(self.alpha, q, self.support)
 
 
+def _names_a_format(path: str) -> bool:
+    """Whether a JSON file is one of qafd's own, and not a matrix."""
+    with Path(path).open("rb") as stream:
+        start = stream.read(4096).replace(b"\0", b"")
+    return b'"format"' in start or not (b"[" in start or start.count(b"{") > 1)
+
+
 @dataclass(frozen=True)
 class DesignOptions:
     """Which measurement, for commands on one block."""
@@ -98,7 +124,7 @@ class DesignOptions:
         self, text: str, reading: CodeOptions, channel: ChannelOptions
     ) -> "qafd.Measurement | None":
         """The measurement in the file that ``text`` names, if it names one."""
-        if not is_json(text):
+        if not is_json(text) or not _names_a_format(text):
             return None
         if channel.given or reading.field is not None or self != DesignOptions():
             raise QafdError(f"{text} is a finished measurement, so it takes no design options")

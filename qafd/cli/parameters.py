@@ -9,7 +9,8 @@ DEFAULT_ALPHA = 0.86
 DEFAULT_CODE = "gallager:3,4,1600"
 
 Code = Annotated[
-    str, Argument(metavar="CODE", help="A parity-check file, spc:D or gallager:K,D,N.")
+    str,
+    Argument(metavar="CODE", help="A parity-check file, spc:D, gallager:K,D,N or regular:K,D,N."),
 ]
 Block = Annotated[
     str, Argument(metavar="CODE", help="A local code (a file or spc:D), or a saved measurement.")

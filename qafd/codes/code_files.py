@@ -3,55 +3,67 @@
 import gzip
 import re
 import zlib
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from qafd.algebra.field import check_field
 from qafd.codes.families import Gallager, single_check
 from qafd.codes.formats.alist import write_alist
-from qafd.codes.formats.detect import READERS, read_any
-from qafd.codes.formats.entries import named_field, note_other_fields
+from qafd.codes.formats.detect import READERS
 from qafd.codes.formats.market import write_market
-from qafd.codes.formats.numpy_files import is_array_file, read_array
-from qafd.codes.formats.text import read_text
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError, check_choice, check_type, notice
-from qafd.limits import MAX_FILE_BYTES
+from qafd.codes.reading_files import Reading
+from qafd.codes.regular import Regular
+from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
+from qafd.limits import MAX_FILE_BYTES, MAX_LENGTH
 from qafd.support.atomic_files import PathLike, write_atomically
 
 _WRITERS = {"alist": write_alist, "mtx": write_market}
+_ENSEMBLES = {"gallager": Gallager, "regular": Regular}
 _NUMBERS = r" *[0-9]{1,40} *(, *[0-9]{1,40} *)*"
 
 
-def read_code(path: PathLike, *, q: int | None = None, format: str | None = None) -> LinearCode:
+def read_code(
+    path: PathLike,
+    *,
+    q: int | None = None,
+    format: str | None = None,
+    lift: int | None = None,
+    length: int | None = None,
+    transpose: bool = False,
+    generator: bool | None = None,
+    variable: str | None = None,
+) -> LinearCode:
     """Read a parity-check file, recognised by its content. It may be gzipped.
 
     Args:
         path: The file.
         q: The field. By default the one that the file names, else 2.
-        format: Overrule the recognition of a text file: ``alist``, ``alist-transposed``, ``qc``,
-            ``mtx``, ``dense`` or ``rows``.
+        format: Overrule the recognition of a text file with a layout from docs/formats.md.
+        lift: The file is a table of circulant shifts, for blocks of this size.
+        length: The file is a DVB address table, for a code of this length.
+        transpose: Its columns are the checks.
+        generator: Its rows span the code. By default, only if its title says so.
+        variable: The name of the matrix, in a file that holds several.
     """
-    if format is not None:
-        check_choice("format", format, READERS)
-    if q is not None:
-        q = check_field(q)
-    content, remark = read_bytes(path), ""
-    is_array = is_array_file(content)
-    if is_array and format is not None:
-        raise QafdError(f"{path} is a .npy or .npz file, not {format} text")
-    if not is_array:
-        text = read_text(content, str(path), q)
-        checks, q, remark = READERS.get(format or "", read_any)(text, named_field(text, q) or q)
-        note_other_fields(text, q)
-    try:
-        code = LinearCode(read_array(content) if is_array else checks, q, name=Path(path).name)
-    except QafdError as error:
-        raise type(error)(f"{path}: {error}") from error
-    if not remark and format is None and code.checks.shape[0] > code.n:
-        remark = f"{code.checks.shape[0]} checks on only {code.n} symbols: is it transposed?"
-    if remark:
-        notice(f"{path}: {remark}")
-    return code
+    return read_with_layout(
+        Reading(str(path), q, format, lift, length, transpose, generator, variable)
+    )[0]
+
+
+def read_with_layout(reading: Reading) -> tuple[LinearCode, str]:
+    """The code, and in words the layout that was read."""
+    if reading.format is not None:
+        check_choice("format", reading.format, READERS)
+    for name in ("lift", "length"):
+        if getattr(reading, name) is not None:
+            check_count(f"the {name}", getattr(reading, name), most=MAX_LENGTH)
+    if [reading.format, reading.lift, reading.length].count(None) < 2:
+        raise QafdError("a format, a lift and a length each name a layout; give one of them")
+    if reading.q is not None:
+        reading = replace(reading, q=check_field(reading.q))
+    return reading.code(read_bytes(reading.path))
 
 
 def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -> None:
@@ -63,29 +75,40 @@ def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -
 
 
 def parse_code(
-    text: str, *, q: int | None = None, format: str | None = None
+    text: str, *, q: int | None = None, format: str | None = None, **options: Any
 ) -> LinearCode | Gallager:
     """Understand a code as the command line spells it.
 
     Args:
-        text: ``spc:D`` for a single check of degree ``D``; ``gallager:K,D,N`` for the ensemble of
-            column weight ``K`` and length ``N``; ``gallager:K,D,N,SEED`` for one draw; or a path.
+        text: ``spc:D`` for a single check of degree ``D``; ``gallager:K,D,N`` or ``regular:K,D,N``
+            for the ensemble of column weight ``K`` and length ``N``, with ``,SEED`` for one draw;
+            or a path.
         q: The field. By default the one that a file names, else 2.
         format: The form of a file, as for `read_code`.
+        **options: Its other keywords.
     """
+    return parse_with_layout(Reading(text, q, format, **options))[0]
+
+
+def parse_with_layout(reading: Reading) -> tuple[LinearCode | Gallager, str]:
+    """The same, with the layout of a file, or the name of a family."""
+    text, q = reading.path, 2 if reading.q is None else reading.q
     family, colon, rest = text.partition(":")
-    if not colon or family not in ("spc", "gallager"):
+    if not colon or family not in ("spc", *_ENSEMBLES):
         if not Path(text).exists():
-            raise QafdError(f"no such file: {text}; a code is a file, spc:D or gallager:K,D,N")
-        return read_code(text, q=q, format=format)
-    q = 2 if q is None else q
+            raise QafdError(
+                f"no such file: {text}; a code is a file, spc:D, gallager:K,D,N or regular:K,D,N"
+            )
+        return read_with_layout(reading)
+    if reading != Reading(text, reading.q, reading.format):
+        raise QafdError(f"{text} is no file, so it takes no options on how to read one")
     numbers = [int(part) for part in rest.split(",")] if re.fullmatch(_NUMBERS, rest) else []
     if family == "spc" and len(numbers) == 1:
-        return single_check(numbers[0], q)
-    if family == "gallager" and len(numbers) in (3, 4):
-        ensemble = Gallager(numbers[0], numbers[1], numbers[2], q)
-        return ensemble.draw(numbers[3]) if len(numbers) == 4 else ensemble
-    form = "spc:D" if family == "spc" else "gallager:K,D,N"
+        return single_check(numbers[0], q), family
+    if family in _ENSEMBLES and len(numbers) in (3, 4):
+        ensemble = _ENSEMBLES[family](numbers[0], numbers[1], numbers[2], q)
+        return ensemble.draw(numbers[3]) if len(numbers) == 4 else ensemble, family
+    form = "spc:D" if family == "spc" else f"{family}:K,D,N"
     raise QafdError(f"cannot read the code {text!r}: write {form} with whole numbers")
 
 

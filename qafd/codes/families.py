@@ -8,6 +8,7 @@ from scipy import sparse
 from qafd.algebra.field import check_field
 from qafd.codes.linear import LinearCode, check_size
 from qafd.errors import QafdError, check_count
+from qafd.support.arrays import Ints
 
 
 def single_check(degree: int, q: int = 2) -> LinearCode:
@@ -76,10 +77,14 @@ class Gallager:
     def draw(self, seed: int) -> LinearCode:
         """Draw one code of the ensemble. The same ``seed`` gives the same code."""
         rng = np.random.default_rng(check_count("the seed", seed, least=0))
-        shuffled = [rng.permutation(self.length) for _ in range(self.column_weight - 1)]
-        columns = np.concatenate([np.arange(self.length), *shuffled])
+        columns = np.concatenate(self._bands(rng))
         starts = np.arange(0, len(columns) + 1, self.degree)
         checks = sparse.csr_array(
             (np.ones(len(columns)), columns, starts), shape=(len(starts) - 1, self.length)
         )
         return LinearCode(checks, self.q, name=f"{self.name},{seed}")
+
+    def _bands(self, rng: np.random.Generator) -> list[Ints]:
+        """The order in which each band takes the symbols."""
+        shuffled = [rng.permutation(self.length) for _ in range(self.column_weight - 1)]
+        return [np.arange(self.length), *shuffled]

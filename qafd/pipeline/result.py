@@ -50,6 +50,7 @@ class DecodeResult(Counts):
         noise: The noise that was simulated, as text. A device's own is not listed.
         trusted: Whether the equations are known to be true: no PGM, and no noise.
         calibration_shots: Taken apart from ``shots``, to judge the noise and estimate likelihoods.
+        doubt: Why the code may not be the one that was meant, if there is a reason.
         stations: What the shots of each station gave.
     """
 
@@ -64,6 +65,7 @@ class DecodeResult(Counts):
     noise: str
     trusted: bool = False
     calibration_shots: int
+    doubt: str = ""
     stations: tuple[StationReport, ...] = field(compare=False)
 
     @classmethod
@@ -85,6 +87,7 @@ class DecodeResult(Counts):
             noise=describe_noise(task.noise),
             trusted=runner.trusted,
             calibration_shots=runner.calibration_shots,
+            doubt=task.doubt,
             stations=tuple(reports),
         )
 
@@ -109,12 +112,14 @@ class DecodeResult(Counts):
             | {
                 "expected_equations_per_block": self.expected_equations_per_block,
                 "calibration_shots": self.calibration_shots,
+                "doubt": self.doubt,
                 "stations": [report.to_json() for report in self.stations],
             }
         )
 
     def __str__(self) -> str:
-        return f"{self._title()}\n\n{as_text(self._summary())}\n\n{as_text(self._laws())}"
+        doubt = f"\nwarning: {self.doubt}" if self.doubt else ""
+        return f"{self._title()}{doubt}\n\n{as_text(self._summary())}\n\n{as_text(self._laws())}"
 
     def _title(self) -> str:
         alpha = "" if self.alpha is None else f" at alpha {self.alpha:g}"

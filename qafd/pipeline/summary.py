@@ -3,11 +3,14 @@
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from qafd.backends.named_backends import make_backend
 from qafd.backends.protocol import long_checks_of
 from qafd.channels import Channel
-from qafd.codes.blocks import leftover_symbols
+from qafd.codes.blocks import StationBlocks, leftover_symbols
 from qafd.codes.linear import LinearCode
+from qafd.codes.regular import four_cycles
 from qafd.measurements.design import design_measurement, design_structured
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.symbolwise import usd_probability
@@ -20,6 +23,18 @@ def summarize(
     code: LinearCode, channel: Channel, backend: str, blocks: Blocks, structured: bool = False
 ) -> dict[str, Any]:
     """The code's sizes, and the blocks that affine filtering on this backend would use."""
+    return describe(code, channel, backend, blocks, structured)[0]
+
+
+def _degrees(code: LinearCode, axis: int) -> dict[str, int]:
+    degrees, counts = np.unique(code.checks.sign().sum(axis=axis), return_counts=True)
+    return {str(degree): int(count) for degree, count in zip(degrees, counts, strict=True)}
+
+
+def describe(
+    code: LinearCode, channel: Channel, backend: str, blocks: Blocks, structured: bool
+) -> tuple[dict[str, Any], list[StationBlocks]]:
+    """The summary, and the blocks themselves."""
     runs = make_backend(backend)
     long_checks = range(2, code.n + 1) if structured else long_checks_of(runs) or range(0)
 
@@ -47,10 +62,13 @@ def summarize(
         "nonzeros": code.checks.nnz,
         "rank": code.rank,
         "dimension": code.k,
+        "check_degrees": _degrees(code, 1),
+        "symbol_degrees": _degrees(code, 0),
+        "four_cycles": four_cycles(code),
         "alpha": channel.alpha,
         "photons": channel.photons,
         "expected_equations": round(expected + left * usd_probability(channel), 6),
         "leftover_symbols": left,
         "blocks": sum(len(each.symbols) for each in kinds),
         "kinds": [{"code": each.code.name, "blocks": len(each.symbols)} for each in kinds],
-    }
+    }, kinds

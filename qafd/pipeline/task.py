@@ -16,7 +16,7 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders import named_decoders
 from qafd.decoders.evidence import Decoder
 from qafd.decoders.likeliest import is_short
-from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
+from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type, notice
 from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.measurement import Measurement
 from qafd.pipeline import keys
@@ -55,6 +55,7 @@ class Task(Options):
         for name, value in normal_forms.items():
             object.__setattr__(self, name, value)
         self._check_options_agree()
+        self._check_the_code_carries_something()
         wants_structured = self.structured or any(each.structured for each in self.designs)
         if long_checks_of(self.make_backend()) is None and wants_structured:
             raise QafdError(
@@ -74,6 +75,28 @@ class Task(Options):
             raise QafdError("your own circuit is the measurement, so it goes with no other")
         object.__setattr__(self, "measurement", "circuit")
         object.__setattr__(self, "circuit", as_receiver(circuit))
+
+    def _check_the_code_carries_something(self) -> None:
+        """Every frame of a code with one codeword decodes, whatever is measured."""
+        code = self.code
+        if isinstance(code, LinearCode) and code.checks.shape[0] >= code.n and code.k == 0:
+            advice = "; if its columns are the checks, give --transpose"
+            raise QafdError(
+                f"{code.name} has dimension 0, so there is nothing to decode"
+                + (advice if code.checks.shape[0] > code.n else "")
+            )
+        if self.doubt:
+            notice(self.doubt)
+
+    @property
+    def doubt(self) -> str:
+        """Why the code may not be the one that was meant, if there is a reason."""
+        if not isinstance(self.code, LinearCode) or self.code.checks.shape[0] <= self.code.n:
+            return ""
+        return (
+            f"{self.code.name} looks transposed: it has {self.code.checks.shape[0]} checks on "
+            f"{self.code.n} symbols, and dimension {self.code.k}; see --transpose"
+        )
 
     def _check_options_agree(self) -> None:
         if self.decoder is not None and not callable(self.decoder):

@@ -63,16 +63,6 @@ SAVINGS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "code.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return qafd.read_code(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_its_code_however_it_is_saved(read, form):
     text, code = FORMS[form]
@@ -92,6 +82,7 @@ def test_numbers_may_be_spelled_as_other_tools_do(read, text):
     [
         ",0,1,2\n0,1,1,0\n1,0,1,1\n",
         '"","V1","V2","V3"\n"1",1,1,0\n"2",0,1,1\n',
+        "[[1, 1, 0], [0, 1, 1]]\n",
         "[[1 1 0]\n [0 1 1]]\n",
         "n = 3, k = 1\n802.11n\n1 1 0\n0 1 1\n",
     ],
@@ -155,7 +146,6 @@ def test_a_guess_is_announced_and_can_be_overruled(read, caplog):
         ("Hx = 1 1 0 1\n0 1 1 1\n", {}, "line 1: .*whole number"),
         ("H=1101100\n0111001\n", {}, "line 1: .*whole number"),
         ("0,1,2,3\n1,1,0,1\n", {}, "line 1: .*headings"),
-        ("[[1, 1, 0], [0, 1, 1]]\n", {}, "line 1: .*whole number"),
         ("# Field: GF(3)\n1 1 0\n", {"q": 2}, "line 1: .*contradicts"),
         ("# nothing\n", {}, "no numbers"),
         pytest.param(gzip.compress(ALIST.encode(), mtime=0)[:-9], {}, "ended before", id="gzip"),

@@ -1,6 +1,5 @@
-"""Parity-check files: one module for each form, and one that tells them apart.
+"""Parity-check files: one module for each layout, and those that lead to them.
 
-`text` turns a file into numbered lines of integers, and `detect` decides which reader gets them:
-`alist`, `market` or one of `row_formats`. `entries` holds what those share. Binary files go to
-`numpy_files` instead.
+`sections` finds the matrices in a file. `text` and `pasted` turn one into numbered lines of words,
+and `detect` decides which layout gets those. `entries` holds what the layouts share.
 """

@@ -53,7 +53,8 @@ def read_alist(text: Text, q: int | None, transposed: bool | None = None) -> Par
     matrix = from_entries(
         {place: value for place, (value, _) in first.items()}, (sizes[0], sizes[1])
     )
-    return Parsed(matrix if transposed else matrix.T, q, remark)
+    layout = "alist-transposed" if transposed else "alist"
+    return Parsed(matrix if transposed else matrix.T, q, remark, layout=layout)
 
 
 def write_alist(code: LinearCode) -> str:

@@ -1,83 +1,76 @@
-"""Which text form a file is in. Where two readings are both likely, the user must choose."""
+"""Which layout some lines of numbers are in.
+
+Every layout tries the whole text, and says how well it fits. The best fit wins only if it is alone
+and at least likely. Otherwise the user gets each reading that fits, with the option that selects
+it.
+"""
 
 from collections.abc import Callable
 from functools import partial
 
 from qafd.codes.formats.alist import read_alist
-from qafd.codes.formats.entries import Parsed
+from qafd.codes.formats.circulants import looks_like_shifts, read_quasi_cyclic
+from qafd.codes.formats.dense_rows import is_bit_strings, read_dense
+from qafd.codes.formats.dvb import looks_like_addresses
+from qafd.codes.formats.entries import Fit, Parsed, stated_sizes
 from qafd.codes.formats.market import has_banner, read_market
-from qafd.codes.formats.row_formats import (
-    is_bit_strings,
-    read_dense,
-    read_quasi_cyclic,
-    read_row_lists,
-)
+from qafd.codes.formats.neal import read_printed
+from qafd.codes.formats.pairs import read_by_columns, read_pairs
+from qafd.codes.formats.peg import has_peg_header, read_peg
+from qafd.codes.formats.row_lists import has_header, read_row_lists
+from qafd.codes.formats.short_alist import read_short_alist
 from qafd.codes.formats.text import Text
+from qafd.codes.formats.xorsat import is_sign, read_signed_table
 from qafd.errors import QafdError
 
 Reader = Callable[[Text, int | None], Parsed]
 READERS: dict[str, Reader] = {
     "alist": partial(read_alist, transposed=False),
     "alist-transposed": partial(read_alist, transposed=True),
+    "alist-short": read_short_alist,
     "qc": read_quasi_cyclic,
+    "peg": read_peg,
     "mtx": read_market,
     "dense": read_dense,
     "rows": read_row_lists,
+    "pairs": read_pairs,
+    "xorsat": read_signed_table,
+    "neal": read_printed,
+    "octave": read_by_columns,
 }
-
-# Row lists whose checks cover more than this share of the symbols look like a dense matrix.
-_CROWDED = 0.6
+# Matrix Market and a whole alist leave no doubt, so they do not compete.
+_RIVALS = ("alist-short", "qc", "peg", "dense", "rows", "pairs", "xorsat", "neal", "octave")
+_IN_WORDS = {
+    "dense": "a matrix written out",
+    "rows": "lists of each check's columns",
+    "pairs": "the places (row, column) of the entries",
+}
+_SHIFTS = "for a table of circulant shifts, give --lift Z"
+_ADDRESSES = "for a DVB address table, give its --length"
 
 
 def read_any(text: Text, q: int | None) -> Parsed:
-    """Read the text in the form that it appears to have."""
+    """Read the text in the layout that fits it best."""
     if has_banner(text):
-        return read_market(text, q)
-    if is_bit_strings(text):
-        return read_dense(text, q)
-    widths, head = [len(line) for line in text.lines], text.integers(text.lines[0])
-    rectangular = len(set(widths)) == 1
-    may_be_alist = widths[0] in (2, 3) and widths[1:2] in ([2], []) and head[0] > 0
-    may_be_cyclic = widths[0] == 3 and widths[1:2] == head[:1] and min(head) > 0
+        return read_market(text, q)._replace(layout="mtx")
     # An alist says everything twice, so one that parses is no accident.
-    if may_be_alist and (parsed := _attempt(read_alist, text, q)):
+    if _starts_as_alist(text) and (parsed := _attempt(read_alist, text, q)):
         return parsed
-    cyclic = _attempt(read_quasi_cyclic, text, q) if may_be_cyclic else None
-    if may_be_cyclic and not rectangular and (cyclic or head[0] > 3):
-        return read_quasi_cyclic(text, q)
-    rows = [text.integers(line) for line in text.lines]
-    dense, lists = _attempt(read_dense, text, q), _attempt(read_row_lists, text, q)
-    if lists and (_has_header(rows) or not _plausible_as_lists(lists, rows, rival=bool(dense))):
-        lists = None
-    if may_be_alist and not rectangular and (not lists or widths[2:4] == head[:2]):
-        return read_alist(text, q)
-    readings = {"qc": cyclic, "dense": dense, "rows": lists}
-    found = {name: parsed for name, parsed in readings.items() if parsed}
-    if len(found) > 1:
-        raise text.fault(text.lines[0], f"ambiguous: give --code-format {' or '.join(found)}")
-    if found:
-        return next(iter(found.values()))
-    # Nothing fits, so let the likeliest reader name the fault.
-    if may_be_alist and len(rows) <= 2 and head[0] > head[1] > 1:
-        return read_alist(text, q)
-    if may_be_cyclic and min(map(min, rows)) < 0:
-        return read_quasi_cyclic(text, q)
-    if _has_header(rows):
-        raise text.fault(
-            text.lines[0],
-            "this looks like a line of sizes, but no whole alist or qc file follows; if it is a "
-            "check, give --code-format rows, and otherwise remove it",
-        )
-    distinct = sum(len(set(row)) == len(row) for row in rows)
-    if 2 * distinct <= len(rows) or max(map(max, rows)) <= 1:
-        return read_dense(text, q)
-    if not rectangular:
-        read_row_lists(text, q)
-    raise text.fault(
-        text.lines[0],
-        f"ambiguous: for a matrix with entries beyond F_{q or 2}, give its --field; "
-        "for lists of each check's columns, give --code-format rows",
-    )
+    fitting = {name: each for name in _RIVALS if (each := _attempt(READERS[name], text, q))}
+    best = max((each.fit for each in fitting.values()), default=Fit.POSSIBLE)
+    if best < Fit.CONFIRMED:
+        _refuse_a_damaged_file(text, q, fitting)
+    winners = {name: each for name, each in fitting.items() if each.fit == best}
+    if best == Fit.POSSIBLE:
+        raise _nothing_is_likely(text, q, winners)
+    if len(winners) > 1:
+        raise _ambiguous(text, [_advice(name, each) for name, each in winners.items()])
+    [(name, parsed)] = winners.items()
+    # Over a larger field, only a -1 sets a table of shifts apart from any matrix.
+    is_doubtful = name == "rows" or (name == "dense" and parsed.checks.min() < 0)
+    if is_doubtful and looks_like_shifts(text):
+        parsed = parsed._replace(remark=f"{parsed.remark or 'read as a matrix'}; {_SHIFTS}")
+    return parsed._replace(layout=name)
 
 
 def _attempt(reader: Reader, text: Text, q: int | None) -> Parsed | None:
@@ -87,26 +80,79 @@ def _attempt(reader: Reader, text: Text, q: int | None) -> Parsed | None:
         return None
 
 
-def _has_header(rows: list[list[int]]) -> bool:
-    """Whether the first line seems to give the sizes of the rest."""
-    head, *rest = rows
-    if len(head) > 3 or not rest or max(head) <= 1:
-        return False
-    widths, largest = {len(row) for row in rest}, max(map(max, rest))
-    if head != sorted(head) and all(row == sorted(row) for row in rest):
-        return True
-    if len(head) == 1:
-        return head[0] in (len(rest), largest, largest + 1) and 1 not in widths
-    sizes = {largest, largest + 1} | (widths if len(widths) == 1 else set())
-    return len(head) not in widths and len(rest) in head and bool(sizes & set(head))
+def _starts_as_alist(text: Text) -> bool:
+    widths = [len(line) for line in text.lines[:2]]
+    return widths[0] in (2, 3) and widths[1:] in ([2], []) and text.lines[0].words[0] != "0"
 
 
-def _plausible_as_lists(parsed: Parsed, rows: list[list[int]], *, rival: bool) -> bool:
-    """Real row lists use most columns. Crowded ones are a matrix, if in no order or if they fit."""
-    length = parsed.checks.shape[1]
-    used = len({column for row in rows for column in row})
-    crowded = len({len(row) for row in rows}) == 1 and len(rows[0]) > _CROWDED * length
-    ordered = all(row == sorted(row) for row in rows)
-    if not 2 <= len(rows) <= length or 2 * used <= length or max(map(max, rows)) <= 1:
-        return False
-    return not (crowded and (rival or not ordered))
+def _refuse_a_damaged_file(text: Text, q: int | None, fitting: dict[str, Parsed]) -> None:
+    """A file that starts as some layout does, and breaks off, must not pass for row lists."""
+    lines = text.lines
+    if lines[0].words[0] == "0:":
+        read_printed(text, q)
+    if len(lines) > 1 and len(lines[0]) == 2 and is_sign(lines[1].words[0]):
+        read_signed_table(text, q)
+    if has_peg_header(text):
+        read_peg(text, q)
+    stated = stated_sizes(text)
+    if "entries" in stated and len(lines[0]) in (2, 3):
+        read_pairs(text, q)
+    if "rows" in stated and stated.get("columns") == len(lines[0]) and "rows" not in fitting:
+        read_dense(text, q)
+    widths = [len(line) for line in lines]
+    if len(set(widths)) == 1 or widths[0] not in (2, 3):
+        return
+    head = text.integers(lines[0])
+    if widths[0] == 3 and widths[1] == head[0] > 3 and min(head) > 0:
+        read_quasi_cyclic(text, q)
+    are_lists = "rows" in fitting and fitting["rows"].fit == Fit.LIKELY
+    if _starts_as_alist(text) and head[0] > 0 and (not are_lists or widths[2:4] == head[:2]):
+        read_alist(text, q)
+
+
+def _nothing_is_likely(text: Text, q: int | None, possible: dict[str, Parsed]) -> QafdError:
+    """The options that would give some real layout, or else the fault in the likeliest one."""
+    is_table, first = looks_like_shifts(text), text.lines[0]
+    if is_table and any(word in ("-", "\u2013") for line in text.lines for word in line.words):
+        return _ambiguous(text, [_SHIFTS])
+    if is_bit_strings(text):
+        read_dense(text, q)
+    rows = [text.integers(line) for line in text.lines]
+    head, is_rectangular = rows[0], len({len(row) for row in rows}) == 1
+    if _starts_as_alist(text) and len(rows) <= 2 and head[0] > head[1] > 1:
+        read_alist(text, q)
+    if (
+        len(head) == 3
+        and min(head) > 0 > min(map(min, rows))
+        and [len(r) for r in rows[1:2]] == head[:1]
+    ):
+        read_quasi_cyclic(text, q)
+    if has_header(rows) and "pairs" not in possible and min(head) >= 0:
+        cause = "this looks like a line of sizes, but no whole alist, qc or PEG file follows"
+        return text.fault(first, f"{cause}; remove it, unless the file was cut short")
+    if is_table and min(map(min, rows)) < 0:
+        return _ambiguous(text, [_SHIFTS, "only if -1 is an element of a field, give that --field"])
+    distinct = sum(len(set(row)) == len(row) for row in rows)
+    if "pairs" not in possible and (2 * distinct <= len(rows) or max(map(max, rows)) <= 1):
+        try:
+            read_dense(text, q)
+        except QafdError as error:
+            return type(error)(f"{error}; {_SHIFTS}") if is_table else error
+    advice = [_SHIFTS] if is_table else []
+    advice += [_ADDRESSES] if looks_like_addresses(text) else []
+    advice += [_advice(name, possible[name]) for name in reversed(possible)]
+    if is_rectangular and len(rows) <= len(head):
+        advice.append(f"for a matrix with entries beyond F_{q or 2}, give its --field")
+    if not advice:
+        (read_dense if is_rectangular else read_row_lists)(text, q)
+    return _ambiguous(text, advice)
+
+
+def _advice(name: str, parsed: Parsed) -> str:
+    checks, length = parsed.checks.shape
+    layout = _IN_WORDS.get(name, f"the layout {name}")
+    return f"for {layout} ({checks} checks on {length} symbols), give --code-format {name}"
+
+
+def _ambiguous(text: Text, advice: list[str]) -> QafdError:
+    return text.fault(text.lines[0], f"ambiguous: {'; '.join(advice)}")

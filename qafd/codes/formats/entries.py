@@ -1,19 +1,41 @@
 """What the readers have in common: the field, and the matrix that they build."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from qafd.algebra.field import check_field
-from qafd.codes.formats.text import Text
+from qafd.codes.formats.text import Line, Text
+from qafd.codes.linear import check_size
 from qafd.errors import QafdError, notice
 
 _SIZE = r"\(?\s*(\d{1,18})(?:\s*\^\s*(\d{1,2}))?\)?"
-_STATED = re.compile(rf"\bfield\s*(?:[:=]|[:=]?\s*(?:GF|F_?))\s*{_SIZE}", re.IGNORECASE)
+_STATED = re.compile(
+    rf"\b(?:field\s*(?:[:=]|[:=]?\s*(?:GF|F_?))|(?<=\]\s)Linear\sCode\sover\sGF)\s*{_SIZE}",
+    re.IGNORECASE,
+)
 _MENTIONED = re.compile(rf"\b(?:GF|F_){_SIZE}")
+_SIZES = re.compile(
+    r"[#%/\s]*(rows|col(?:umn)?s|entries|nnz|nonzeros)\s*[:=]\s*(\d{1,18})\s*", re.IGNORECASE
+)
+
+
+class Fit(IntEnum):
+    """How well a file fits a layout.
+
+    Attributes:
+        POSSIBLE: It can be read so, but only the user's word would justify that.
+        LIKELY: It looks as real files of the layout do.
+        CONFIRMED: It states sizes, and they match the rest.
+    """
+
+    POSSIBLE = 1
+    LIKELY = 2
+    CONFIRMED = 3
 
 
 class Parsed(NamedTuple):
@@ -22,6 +44,8 @@ class Parsed(NamedTuple):
     checks: sparse.sparray
     q: int
     remark: str = ""
+    fit: Fit = Fit.LIKELY
+    layout: str = ""
 
 
 def settle_field(named: int, wanted: int | None) -> int:
@@ -49,6 +73,36 @@ def note_other_fields(text: Text, q: int) -> None:
             notice(
                 f"{text.path}, line {number} mentions {match[0]}, but the code is read over F_{q}"
             )
+
+
+def stated_sizes(text: Text) -> dict[str, int]:
+    """The ``rows``, ``columns`` and ``entries`` that lines like ``rows: 3`` give."""
+    names = {"r": "rows", "c": "columns", "e": "entries", "n": "entries"}
+    found = (_SIZES.fullmatch(comment) for _, comment in text.comments)
+    return {names[each[1][0].lower()]: int(each[2]) for each in found if each}
+
+
+def note_titles(text: Text) -> None:
+    """Point out each line that was skipped, though it is no comment."""
+    for number, title in text.titles:
+        if not (title.startswith("sep=") or _STATED.match(title)):
+            notice(f"{text.path}, line {number}: taken as a title: {title[:60]!r}")
+
+
+def from_lists(text: Text, lines: Sequence[Line], size: int, *, base: int = 1) -> sparse.sparray:
+    """A row of ones for each line, which lists their places. From 1, a 0 is padding."""
+    with text.at(text.lines[0]):
+        check_size(len(lines), size)
+    entries = {}
+    for row, line in enumerate(lines):
+        for index in text.integers(line):
+            if base and not index:
+                continue
+            if not 0 <= index - base < size or (row, index - base) in entries:
+                cause = f"is listed twice, or is out of the range {base} to {size + base - 1}"
+                raise text.fault(line, f"the index {index} {cause}")
+            entries[row, index - base] = 1
+    return from_entries(entries, (len(lines), size))
 
 
 def check_entry(value: int, q: int) -> None:

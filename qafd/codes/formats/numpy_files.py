@@ -27,11 +27,23 @@ def is_array_file(content: bytes) -> bool:
     return content.startswith((_NPY, _ZIP + b"\x03\x04"))
 
 
-def read_array(content: bytes) -> Any:
-    """The dense or sparse matrix in the file."""
+def array_names(content: bytes) -> list[str]:
+    """The names in an archive of several arrays. Any other file has one matrix, without a name."""
+    if not content.startswith(_ZIP):
+        return [""]
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = [member.removesuffix(".npy") for member in archive.namelist()]
+    except _DAMAGE as error:
+        raise QafdError(f"not a readable .npy or .npz file: {error}") from error
+    return [""] if {"format", "shape"} <= set(names) else names
+
+
+def read_array(content: bytes, name: str = "") -> Any:
+    """The dense or sparse matrix in the file, or the array with this name."""
     try:
         if content.startswith(_ZIP):
-            return _read_archive(content)
+            return _read_archive(content, name)
         _check_header(io.BytesIO(content))
         return np.load(io.BytesIO(content), allow_pickle=False)
     except QafdError:
@@ -40,14 +52,14 @@ def read_array(content: bytes) -> Any:
         raise QafdError(f"not a readable .npy or .npz file: {error}") from error
 
 
-def _read_archive(content: bytes) -> Any:
+def _read_archive(content: bytes, name: str) -> Any:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         for member in archive.namelist():
             with archive.open(member) as stream:
                 _check_header(stream)
     with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
-        if len(arrays) == 1:
-            return arrays[arrays.files[0]]
+        if name or len(arrays) == 1:
+            return arrays[name or arrays.files[0]]
         if not {"format", "shape"} <= set(arrays):
             raise QafdError(f"expected one matrix, but found the arrays {', '.join(arrays)}")
         check_size(*map(int, arrays["shape"]))

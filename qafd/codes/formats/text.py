@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
 
@@ -58,6 +58,12 @@ class Text:
     path: str
     lines: list[Line]
     comments: list[tuple[int, str]]
+    titles: list[tuple[int, str]] = field(default_factory=list)
+
+    def add_title(self, number: int, raw: str) -> None:
+        """Set aside a line that is neither data nor marked as a comment."""
+        self.comments.append((number, raw.strip()))
+        self.titles.append((number, raw.strip()))
 
     def fault(self, line: Line | int, cause: str, kind: type[QafdError] = QafdError) -> QafdError:
         """An error that names the file and the line."""
@@ -79,9 +85,27 @@ class Text:
 
 
 def read_text(content: bytes, path: str, q: int | None = None) -> Text:
-    """Decode, and set aside comments, blank lines, title lines and a column of row labels."""
+    """Decode and split into lines, with a notice for each title."""
+    text = lines_of(decode(content, path), path, q)
+    for number, title in text.titles:
+        notice(f"{path}, line {number}: skipped as a title: {title[:40]!r}")
+    return text
+
+
+def without_comments(text: Text, source: str) -> str:
+    """The source with its comments moved to ``text``."""
+    lines = source.split("\n")
+    for index, raw in enumerate(lines):
+        if comment := _COMMENT.search(raw):
+            text.comments.append((index + 1, raw[comment.start() :].strip()))
+            lines[index] = raw[: comment.start()]
+    return "\n".join(line.rstrip() for line in lines).translate(_LOOKALIKES)
+
+
+def lines_of(source: str, path: str, q: int | None = None) -> Text:
+    """Set aside comments, blank lines, title lines and a column of row labels."""
     text, labelled = Text(path, [], []), False
-    for number, ended in enumerate(io.StringIO(_decode(content, path), newline=None), 1):
+    for number, ended in enumerate(io.StringIO(source), 1):
         raw = ended.rstrip("\n")
         if _PLAIN.fullmatch(raw):
             words = raw.split()
@@ -92,9 +116,7 @@ def read_text(content: bytes, path: str, q: int | None = None) -> Text:
                 labelled = True
                 continue
             if not text.lines and _is_title(raw):
-                text.comments.append((number, raw.strip()))
-                if not raw.strip().startswith("sep="):
-                    notice(f"{path}, line {number}: skipped as a title: {raw.strip()[:40]!r}")
+                text.add_title(number, raw)
                 continue
             with text.at(number):
                 words = _split(raw)
@@ -114,7 +136,7 @@ def read_text(content: bytes, path: str, q: int | None = None) -> Text:
 def _check_header(text: Text, q: int | None) -> None:
     """Refuse sizes past the limits before the rest of a huge file is read."""
     [head] = text.lines
-    if len(head) in (2, 3):
+    if len(head) in (2, 3) and all(map(_NUMBER.fullmatch, head.words)):
         first, second = text.integers(head)[:2]
         if max(first, second) >= (q or 2):
             with text.at(head):
@@ -132,7 +154,8 @@ def _integer(word: str) -> int:
     return int(value)
 
 
-def _decode(content: bytes, path: str) -> str:
+def decode(content: bytes, path: str) -> str:
+    """The text of a file in any usual encoding, with plain spaces and line ends."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and 0 in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -144,9 +167,11 @@ def _decode(content: bytes, path: str) -> str:
         # Digits are the same in every legacy code page, so the choice affects only comments.
         text = content.decode("latin-1")
     if any(chr(control) in text for control in range(9)):
-        raise QafdError(f"{path} is neither text nor a .npy or .npz file (pickles are never read)")
-    if text.lstrip("\ufeff").startswith("{"):
-        raise QafdError(f"{path} is a JSON object, not a parity-check file")
+        raise QafdError(
+            f"{path} is neither text nor a .npy, .npz, .mat or .pchk file (pickles are never read)"
+        )
+    for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\ufeff", ""), ("\x1a", "")):
+        text = text.replace(odd, plain)
     return text
 
 

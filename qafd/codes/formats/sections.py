@@ -1,0 +1,106 @@
+"""A file that holds several matrices: where each begins, and which of them is meant."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from qafd.errors import QafdError, notice
+
+_NAMED = re.compile(
+    r"[#%/ \t]*name[ \t]*:[ \t]*(\S+)[ \t]*$"
+    r"|[ \t]*([A-Za-z_]\w*)[ \t]*(?:=|:=|<-)[ \t]*(?:$|[\[{]|[\w.]+\((?:GF\(\d+\),)?[ \t]*\[)"
+    r"|[#%/ \t]*([GH][xzXZ\d]?)[ \t]*[:=]?[ \t]*$"
+)
+_TITLED = r"[#%/ \t]*(?:the )?(?:{})(?: matrix)?(?: [GH])?(?: (?:of|for|in) .*)?[ \t]*[:=]?[ \t]*$"
+_GENERATOR_TITLE = re.compile(_TITLED.format("generator"), re.IGNORECASE)
+_CHECKS_TITLE = re.compile(_TITLED.format("parity[- ]check|check(?= matrix)"), re.IGNORECASE)
+_DATA = re.compile(r"^[^#%/\n]*\d", re.MULTILINE)
+_NO_MATRIX = re.compile(r"#[ \t]*type:(?![ \t]*(?:(?:sparse|bool|float|u?int\d+) )*matrix)")
+_NAMES_OF_CHECKS = ("h", "checks", "pcm", "parity_check_matrix", "paritycheckmatrix")
+
+
+def named_parts(source: str) -> dict[str, str]:
+    """Each matrix under a name or a title, with what stands above them all, on its own lines.
+
+    A file with fewer than two headings is one part.
+    """
+    lines = source.split("\n")
+    headings = [(i, name) for i, line in enumerate(lines) if (name := _heading(line))]
+    # A title and a name with nothing between them head one matrix.
+    starts = headings[:1] + [
+        (i, name) for (before, _), (i, name) in pairwise(headings) if _holds_data(lines[before:i])
+    ]
+    if len(starts) < 2:
+        return {starts[0][1] if starts else "": source}
+    top, parts = lines[: starts[0][0]], dict[str, str]()
+    if any(re.match(r"[ \t]*-?\d[\d\s,;.-]*$", line) for line in top):
+        starts, top = [(0, "1"), *starts], []
+    for (start, name), (end, _) in pairwise([*starts, (len(lines), "")]):
+        own = "\n".join(lines[start:end])
+        if _DATA.search(own) and not _NO_MATRIX.search(own):
+            unique = f"{name}#{len(parts) + 1}" if name in parts else name
+            parts[unique] = "\n".join([*top, *[""] * (start - len(top)), own])
+    return parts or {"": source}
+
+
+def _holds_data(lines: list[str]) -> bool:
+    text = "\n".join(lines[_NAMED.match(lines[0]) is None :])
+    return bool(_NO_MATRIX.search(text) or _DATA.search(text))
+
+
+def is_generator_title(line: str) -> bool:
+    """Whether the line says that a generator matrix follows."""
+    return _GENERATOR_TITLE.match(_plain(line)) is not None
+
+
+def _plain(line: str) -> str:
+    """Without what a spreadsheet or a word processor adds."""
+    return " ".join(line.replace('"', " ").rstrip(",; \t").split())
+
+
+def _heading(line: str) -> str:
+    if len(line) > 200 and "=" not in line[:60]:
+        return ""
+    line = _plain(line)
+    if is_generator_title(line):
+        return "generator"
+    if _CHECKS_TITLE.match(line):
+        return "checks"
+    named = _NAMED.match(line)
+    return next(filter(None, named.groups())) if named else ""
+
+
+def parts_between_blank_lines(source: str) -> dict[str, str]:
+    """Numbered from 1, if blank lines part the numbers into several groups of several lines."""
+    lines, groups = source.split("\n"), [list[int]()]
+    for index, line in enumerate(lines):
+        if re.match(r"[ \t\[(\"]*-?\d", line):
+            groups[-1].append(index)
+        elif groups[-1] and not line.strip(" \t,;"):
+            groups.append([])
+    groups = [group for group in groups if group]
+    if len(groups) < 2 or min(map(len, groups)) < 2:
+        return {}
+    top = lines[: groups[0][0]]
+    return {
+        str(number): "\n".join([*top, *[""] * (own[0] - len(top)), *lines[own[0] : own[-1] + 1]])
+        for number, own in enumerate(groups, 1)
+    }
+
+
+def choose(path: str, names: Sequence[str], wanted: str | None) -> str:
+    """The name that the user gave; or the only one; or the only one that says "checks"."""
+    listed = ", ".join(name for name in names[:12] if name)
+    if wanted is not None and wanted not in names:
+        raise QafdError(
+            f"{path} has no matrix named {wanted!r}" + (listed and f"; it has {listed}")
+        )
+    if not names:
+        raise QafdError(f"{path} holds no matrix of numbers")
+    if wanted is not None or len(names) == 1:
+        return wanted or names[0]
+    likely = [name for name in names if name.lower().partition("#")[0] in _NAMES_OF_CHECKS]
+    if len(likely) != 1:
+        raise QafdError(f"{path} holds the matrices {listed}; pick one with --variable")
+    notice(f"{path} holds the matrices {listed}: {likely[0]} is read, and --variable picks another")
+    return likely[0]

@@ -1,0 +1,64 @@
+"""Max-XORSAT instances ``B x = v``. Their code has the checks ``B^T``."""
+
+import re
+from dataclasses import replace
+
+from qafd.codes.formats.entries import Fit, Parsed, from_lists
+from qafd.codes.formats.text import Line, Text
+
+_PROBLEM = re.compile(r"^[ \t]*p[ \t]+(?:cnf|xor|xnf|xcnf)\b", re.MULTILINE)
+_REMARK = (
+    "read as max-XORSAT: each variable is a check, each constraint a symbol, and signs are unused"
+)
+
+
+def is_dimacs(source: str) -> bool:
+    """Whether it has DIMACS's problem line."""
+    return _PROBLEM.search(source) is not None
+
+
+def read_dimacs(source: str, path: str, q: int | None) -> Parsed:
+    """``p cnf VARIABLES CONSTRAINTS``, then lines like ``x1 -2 3 0``, with variables from 1."""
+    numbered = ((number, raw.strip()) for number, raw in enumerate(source.split("\n"), 1))
+    lines = [
+        Line(n, raw.split()) for n, raw in numbered if raw and not raw.startswith(tuple("c#%"))
+    ]
+    text, constraints = Text(path, lines, []), []
+    if not lines or lines[0].words[0] != "p" or len(lines[0]) != 4:
+        raise text.fault(lines[0] if lines else 1, "expected p cnf VARIABLES CONSTRAINTS first")
+    for line in lines[1:]:
+        if not line.words[0].startswith("x"):
+            raise text.fault(line, "this is no XOR constraint, which starts with x")
+        words = [word.removeprefix("-") for word in " ".join(line.words)[1:].split()]
+        if words[-1:] != ["0"] or "0" in words[:-1]:
+            raise text.fault(line, "a constraint must have one 0, at its end")
+        constraints.append(replace(line, words=words))
+    head = replace(lines[0], words=lines[0].words[2:])
+    return _transposed(text, head, constraints, q, base=1)
+
+
+def read_signed_table(text: Text, q: int | None) -> Parsed:
+    """``VARIABLES CONSTRAINTS``, then for each a sign of 0.5 or -0.5, and its variables from 0."""
+    head, *lines = text.lines
+    if len(head) != 2 or not lines:
+        raise text.fault(head, "expected the numbers of variables and of constraints")
+    for line in lines:
+        if not is_sign(line.words[0]):
+            raise text.fault(line, "a constraint must start with its sign, 0.5 or -0.5")
+    return _transposed(
+        text, head, [replace(each, words=each.words[1:]) for each in lines], q, base=0
+    )
+
+
+def is_sign(word: str) -> bool:
+    """Whether it spells 0.5 or -0.5."""
+    return re.fullmatch(r"[+-]?(0?\.50*([eE][+-]?0+)?|5\.?0*[eE]-0*1)", word) is not None
+
+
+def _transposed(text: Text, head: Line, lines: list[Line], q: int | None, base: int) -> Parsed:
+    variables, count = text.integers(head)
+    if q not in (None, 2):
+        raise text.fault(head, f"XOR constraints are over F_2, which contradicts the field {q}")
+    if len(lines) != count or min(variables, count) < 1:
+        raise text.fault(text.lines[-1], f"the file has {len(lines)} constraints, not {count}")
+    return Parsed(from_lists(text, lines, variables, base=base).T, 2, _REMARK, Fit.CONFIRMED)
