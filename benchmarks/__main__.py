@@ -19,6 +19,7 @@ NAMES = (
     "simulation",
     "devices",
     "blocks",
+    "floor",
     "survival",
     "noise",
 )

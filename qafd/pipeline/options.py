@@ -52,8 +52,9 @@ MEASUREMENTS = {
     "usd": Scheme(on_blocks=None, on_symbols="affine"),
     "pgm": Scheme(on_blocks=None, on_symbols="block-pgm"),
     "block-pgm": Scheme(on_blocks="block-pgm", on_symbols="block-pgm"),
-    "circuit": Scheme(on_blocks="circuit", on_symbols="block-pgm"),
 }
+SCHEMES = MEASUREMENTS | {"circuit": Scheme(on_blocks="circuit", on_symbols="block-pgm")}
+"""Those that qafd designs, and a user's own circuit."""
 
 
 def _about(stage: Stage, help: str) -> dict[str, str]:
@@ -150,7 +151,7 @@ class Options:
     @property
     def scheme(self) -> Scheme:
         """What ``measurement`` stands for."""
-        return MEASUREMENTS[self.measurement]
+        return SCHEMES[self.measurement]
 
 
 def option_names(*wanted: str, without: Sequence[str] = ()) -> list[str]:

@@ -36,7 +36,7 @@ from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_block, check_listable, check_measurable, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
 from qafd.measurements.symmetric.orbits import is_symmetric
-from qafd.pipeline.options import MEASUREMENTS, Blocks, Options
+from qafd.pipeline.options import SCHEMES, Blocks, Options
 from qafd.pipeline.own_circuits import circuit_measurement
 from qafd.support.arrays import Ints
 
@@ -76,12 +76,12 @@ class Station:
 
 def check_measurement(code_field: int, channel: Channel, measurement: str, give_up: float) -> None:
     """Refuse options that cannot measure a frame together."""
-    check_choice("measurement", measurement, MEASUREMENTS)
+    check_choice("measurement", measurement, SCHEMES)
     check_give_up(give_up)
     check_measurable(code_field)
     if code_field != channel.q:
         raise QafdError(f"the code is over F_{code_field}, but the channel is over F_{channel.q}")
-    if not channel.is_iid and MEASUREMENTS[measurement].on_blocks is None:
+    if not channel.is_iid and SCHEMES[measurement].on_blocks is None:
         raise QafdError(f"{measurement} needs a channel on one symbol, and this seed is joint")
     if give_up and measurement != "affine":
         raise QafdError(f"only the affine measurement can give up a share, not {measurement}")

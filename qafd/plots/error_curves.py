@@ -41,7 +41,7 @@ def plot_sweep(
             the level that varies.
         y: ``error_rate``, ``symbol_error_rate``, ``mutual_information`` or ``bits_per_photon``.
         marks: Show the capacity, and the noiseless thresholds of each regular code. A short code
-            gets the exact curves of its PGM and of symbol-wise detection instead.
+            also gets the exact curves of its PGM and of symbol-wise detection.
         xlim: Gives a close-up, which leaves out the marks beyond it.
     """
     check_type("the result", result, SweepResult)
@@ -71,7 +71,9 @@ def plot_sweep(
         legend.append(
             (line, f"{settings.label} + {settings.decoder}{_describe(settings, varying)}")
         )
-        for mark in marks_of(settings, x) if marks and not settings.checks else ():
+        for mark in (
+            marks_of(settings, x) if marks and not (settings.checks and x == "photons") else ()
+        ):
             if xlim is None or min(xlim) <= mark.place <= max(xlim):
                 mark_colors.setdefault(mark, line.get_color())
     for mark, color in mark_colors.items():

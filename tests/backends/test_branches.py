@@ -117,8 +117,8 @@ def test_the_law_does_not_depend_on_how_branches_are_batched(monkeypatch):
 
 
 def test_a_condition_that_cannot_be_followed_is_refused():
-    circuit = QuantumCircuit(1, 1)
-    with circuit.if_test(expr.logic_not(circuit.clbits[0])):
+    circuit = QuantumCircuit(1, 2)
+    with circuit.if_test(expr.logic_or(circuit.clbits[0], circuit.clbits[1])):
         circuit.x(0)
-    with pytest.raises(qafd.QafdError, match="value of a register or a bit"):
+    with pytest.raises(qafd.QafdError, match="value of a register or of some bits"):
         circuit_law(circuit)

@@ -153,7 +153,7 @@ def test_a_range_has_both_ends_and_no_rounding():
         ("decode --seed -1", "seed"),
         ("decode --measurement best", "choose from affine"),
         ("decode --decoder best", "choose from ge"),
-        ("decode --blocks all", "best, greedy or a file"),
+        ("decode --blocks all", "best, greedy, whole or a file"),
         ("decode --confusion table.doc", "image format"),
         ("decode --field 1000003", "up to F_61"),
         ("design spc:8 --field 1000003", "too large"),

@@ -267,7 +267,8 @@ def test_a_sweep_over_noise_is_one_curve():
 
 
 def test_stored_sweeps_of_both_versions_open():
-    new, old = (qafd.read_sweep(ROOT / f"tests/samples/sweep-v{v}.csv").points[0] for v in (2, 1))
+    names = ("sweep-v2-photons.csv", "sweep-v1.csv")
+    new, old = (qafd.read_sweep(ROOT / "tests/samples" / name).points[0] for name in names)
     assert (new.settings.photons, new.settings.short_code(), new.symbols) == (
         0.1,
         THREE,

@@ -23,6 +23,7 @@ def test_each_option_reaches_every_function_and_command_that_runs_frames():
     assert declared - {n for f in stages for n in inspect.signature(f).parameters} == {
         "backend",
         "each_codeword",
+        "structured",
     }
     assert declared <= {each.name for each in typer.main.get_command(app).commands["decode"].params}
     assert (qafd.Options.iterations, DEFAULT_SHOTS) == (DEFAULT_ITERATIONS, 4000)

@@ -169,7 +169,8 @@ def test_names_stay_text_in_the_file_and_in_the_legend(out, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("x", "places"), [("alpha", [0.882683, 0.958307]), ("holevo", [0.25, 0.521593])]
+    ("x", "places"),
+    [("alpha", [0.88245, 0.882683, 0.958307]), ("holevo", [0.25, 0.521593, 0.52228])],
 )
 def test_a_plot_marks_threshold_capacity_and_upper_bounds(x, places):
     result = qafd.sweep(CODE, [0.5, 0.9], frames=20, backend="exact", seed=0)
@@ -183,7 +184,11 @@ def test_a_close_up_names_only_the_marks_that_it_shows():
     result = qafd.sweep(CODE, [0.87, 0.89], frames=20, backend="exact", seed=0)
     figure = qafd.plot_sweep(result, xlim=(0.86, 0.9))
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels == ["affine + ge", "affine + ge threshold 0.8827"]
+    assert labels == [
+        "affine + ge",
+        "affine + ge threshold 0.8827",
+        "affine: elimination stops near 0.8824",
+    ]
     assert figure.axes[0].get_xlim() == (0.86, 0.9)
 
 

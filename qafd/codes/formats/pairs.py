@@ -9,8 +9,10 @@ from qafd.errors import QafdError
 def read_pairs(text: Text, q: int | None) -> Parsed:
     """Indices count from 0 if a 0 appears, else from 1. Titles or a first line may give sizes."""
     lines, stated, q = text.lines, stated_sizes(text), q or 2
-    if len(lines[0]) == 3 and text.integers(lines[0])[2] == len(lines) - 1 >= q:
-        stated = dict(zip(("rows", "columns", "entries"), text.integers(lines[0]), strict=True))
+    head = text.integers(lines[0])
+    # Three columns of shifts under their header have this shape too, and are likelier.
+    if head[2:] == [len(lines) - 1] and head[2] >= q and head[:2] != [3, head[2]]:
+        stated = dict(zip(("rows", "columns", "entries"), head, strict=True))
         lines = lines[1:]
     entries: dict[tuple[int, int], int] = {}
     for line in lines:
