@@ -126,13 +126,17 @@ class Counts(Tabular):
         return self.equations / max(self.block_shots, 1)
 
     def counts(self) -> dict[str, int]:
-        """The counts by name."""
+        """The counts of frames and of shots by name. They do not depend on a decoder's guesses."""
+        return {name: getattr(self, name) for name in COUNTS[: COUNTS.index("scored_frames")]}
+
+    def all_counts(self) -> dict[str, int]:
+        """Those, and the counts of symbols."""
         return {name: getattr(self, name) for name in COUNTS}
 
     def to_json(self) -> dict[str, Any]:
         """The counts and the rates, as ``--json`` prints them."""
         shots = max(self.shots, 1)
-        return self.counts() | {
+        return self.all_counts() | {
             "error_rate": self.error_rate,
             "interval": list(self.interval),
             "symbol_error_rate": self.symbol_error_rate,

@@ -75,7 +75,7 @@ class DecodeResult(Counts):
         """Label what a runner counted with what it ran."""
         task = runner.task
         return cls(
-            **counts.counts(),
+            **counts.all_counts(),
             seed=runner.seed,
             code=task.code.name,
             alpha=task.channel.alpha,

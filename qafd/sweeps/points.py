@@ -272,4 +272,4 @@ def add_up(batches: Iterable[Batch]) -> dict[object, Point]:
     totals = dict.fromkeys(settings, Counts())
     for batch in distinct(batches):
         totals[batch.settings.identity] += batch.counts
-    return {name: Point(settings=settings[name], **totals[name].counts()) for name in settings}
+    return {name: Point(settings=settings[name], **totals[name].all_counts()) for name in settings}

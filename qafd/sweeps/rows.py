@@ -31,7 +31,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", " ", "'")
 
 def format_row(batch: Batch) -> bytes:
     """The row in the latest version, with its checksum and its line end."""
-    values = asdict(batch.settings) | batch.counts.counts()
+    values = asdict(batch.settings) | batch.counts.all_counts()
     values |= {
         "format": f"{FORMAT}-{VERSION}",
         "seed": batch.seed,

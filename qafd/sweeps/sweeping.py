@@ -132,7 +132,7 @@ def run_tasks(
                 before = point.share_left
                 point.add(batch)
                 advance(before - point.share_left)
-    finished = (Point(settings=p.settings, **p.counts.counts()) for p in points.values())
+    finished = (Point(settings=p.settings, **p.counts.all_counts()) for p in points.values())
     return SweepResult(tuple(finished), seed)
 
 
