@@ -27,6 +27,8 @@ def describe_measured(measurement: str, measured: str) -> str:
     """
     if measured in (measurement, ""):
         return measurement
+    if measured == f"structured {measurement}":
+        return measured
     on_blocks, _, on_the_rest = measured.partition("+")
     if on_the_rest:
         return f"{on_blocks} (partly {on_the_rest})"

@@ -189,6 +189,8 @@ class FramePlan:
         asked, symbolwise = self._options.measurement, self._options.scheme.symbolwise_name
         if not self.blocks:
             return symbolwise
+        if any(self._is_structured(each.code) for each in self.blocks):
+            asked = f"structured {asked}"
         return f"{asked}+{symbolwise}" if self._some_check_is_too_large else asked
 
     @property

@@ -190,6 +190,7 @@ def test_long_checks_are_blocks_on_aer_with_the_law_of_exact():
     for options in ({}, {"backend": "exact", "structured": True}):
         result = qafd.decode(code, channel, frames=200, seed=0, **options)
         [station] = result.stations
+        assert result.measured == "structured affine"
         assert station.station.measurement.structured and not station.false_shots
         assert_follows(station.histogram, structured(9, 0.66).equation_law)
 

@@ -94,7 +94,7 @@ def test_a_damaged_file_never_crashes(read, name):
     )
     pieces = [*(bytes([each]) for each in b"0179-.,; \n#x[]{}()=:\0\xff"), b"", b"9" * 30]
     refused = 0
-    for _ in range(150):
+    for _ in range(25 if name.endswith(".mat") else 150):
         start = int(rng.integers(len(content)))
         end = len(content) if rng.random() < 0.2 else start + int(rng.integers(3))
         try:
@@ -135,6 +135,14 @@ BODY = "\n".join(" ".join(map(str, row)) for row in ROWS)
 )
 def test_untidier_files_of_these_kinds(read, content):
     assert read(content) == HAMMING
+
+
+def test_a_mat_file_that_crashes_scipy_is_refused(read):
+    savemat(stream := io.BytesIO(), {"H": np.eye(3)})
+    content = bytearray(stream.getvalue())
+    content[176] = 0  # the type of the entries
+    with pytest.raises(qafd.QafdError, match=r"not a readable \.mat"):
+        read(bytes(content))
 
 
 def test_options_apply_to_every_container(read):

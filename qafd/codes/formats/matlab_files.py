@@ -2,19 +2,34 @@
 
 import io
 import math
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from scipy import sparse
-from scipy.io import loadmat, whosmat
+from scipy.io import whosmat
 
+from qafd.codes.formats.numpy_files import read_array
 from qafd.codes.linear import check_size
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_FILE_BYTES
 
 _NOT_NUMBERS = ("cell", "struct", "object", "char", "function", "opaque", "unknown")
+# From a .mat file on standard input to NumPy's form. A large dense matrix goes as a sparse one.
+_CONVERT = """
+import io, sys
+import numpy, scipy.io, scipy.sparse
+
+name, out = sys.argv[1], io.BytesIO()
+matrix = scipy.io.loadmat(io.BytesIO(sys.stdin.buffer.read()), variable_names=[name])[name]
+if scipy.sparse.issparse(matrix) or matrix.size > 10**6:
+    scipy.sparse.save_npz(out, scipy.sparse.csc_array(matrix), compressed=False)
+else:
+    numpy.save(out, matrix, allow_pickle=False)
+sys.stdout.buffer.write(out.getvalue())
+"""
 
 
 def is_mat_file(content: bytes) -> bool:
@@ -42,10 +57,13 @@ def read_mat(content: bytes, name: str) -> Any:
         check_size(*shape)
         if kind not in ("sparse", "logical") and math.prod(shape) > MAX_FILE_BYTES:
             raise LimitError(f"a dense matrix of shape {shape} is too large; save it as sparse")
-        matrix = loadmat(io.BytesIO(content), variable_names=[name])[name]
-        if sparse.issparse(matrix) and hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-    return matrix
+    # SciPy's reader can crash the interpreter on a damaged file, so it gets a process of its own.
+    command = [sys.executable, "-P", "-c", _CONVERT, name]
+    child = subprocess.run(command, input=content, capture_output=True, check=False)
+    if child.returncode:
+        cause = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise QafdError(f"not a readable .mat file: {cause or 'it is damaged'}")
+    return read_array(child.stdout)
 
 
 @contextmanager
