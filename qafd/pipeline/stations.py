@@ -4,7 +4,6 @@ The paper's decoder measures disjoint checks as blocks, and the left-over symbol
 with the same local code share one measurement, and together they are a *station*.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +19,6 @@ from qafd.codes.blocks import (
     choose_blocks,
     in_rising_order,
     leftover_symbols,
-    named_blocks,
 )
 from qafd.codes.families import Gallager, single_symbol
 from qafd.codes.linear import LinearCode
@@ -33,15 +31,12 @@ from qafd.measurements.design import (
     design_structured,
 )
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.spectrum import check_block, check_listable, check_measurable, pgm_errors
-from qafd.measurements.symbolwise import usd_probability
+from qafd.measurements.spectrum import check_listable, check_measurable
 from qafd.measurements.symmetric.orbits import is_symmetric
-from qafd.pipeline.options import SCHEMES, Blocks, Options
+from qafd.pipeline.options import SCHEMES, Options
 from qafd.pipeline.own_circuits import circuit_measurement
+from qafd.pipeline.splitting import Admit, split_frame
 from qafd.support.arrays import Ints
-
-Admit = Callable[[LinearCode], None]
-"""Raises ``LimitError`` for a local code that is too large to be a block."""
 
 
 @dataclass(frozen=True)
@@ -150,7 +145,7 @@ class FramePlan:
             check_designable(code, self._channel, kind=str(kind))
             self._limits.backend(code)
             self._limits.decoder(code)
-            notice(f"{code.name} would fit as one block, which does better: give --blocks whole")
+            notice(f"{code.name} would fit as one block; --blocks whole measures it so")
 
     @cached_property
     def stations(self) -> list[Station]:
@@ -270,48 +265,3 @@ def lay_out(
     if options.get("circuit") is not None:
         options |= {"measurement": "circuit", "circuit": as_receiver(options["circuit"])}
     return FramePlan(code, channel, limits, Options(**options)).stations
-
-
-def split_frame(
-    code: LinearCode,
-    channel: Channel,
-    kind: str,
-    blocks: Blocks,
-    admit: Admit,
-    design: Callable[[LinearCode], Measurement],
-) -> list[StationBlocks]:
-    """The blocks for measurements of this ``kind``, among those that ``admit`` accepts.
-
-    ``best`` takes the disjoint checks whose ``design`` gains most over their symbols one by one.
-    """
-
-    def fits(block: LinearCode) -> None:
-        admit(block)
-        check_designable(block, channel, kind=kind)
-
-    def gain(block: LinearCode) -> float:
-        if kind == "circuit" or not channel.is_iid:
-            return 1.0
-        if kind == "block-pgm":
-            symbol = single_symbol(block.q)
-            return _pgm_information(block, channel) - block.n * _pgm_information(symbol, channel)
-        return design(block).expected_equations - block.n * usd_probability(channel)
-
-    if blocks == "whole":
-        check_block(code, channel)
-        fits(code)
-        return [StationBlocks(code, np.arange(code.n)[None])]
-    if isinstance(blocks, str):
-        check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
-        return choose_blocks(code, fits, gain if blocks == "best" else None)
-    named = named_blocks(code, [list(block) for block in blocks])
-    for each in named:
-        fits(each.code)
-    return named
-
-
-def _pgm_information(block: LinearCode, channel: Channel) -> float:
-    """What the PGM tells of the codeword, in symbols of F_q: its counterpart of equations."""
-    errors = pgm_errors(block, channel)
-    errors = errors[errors > 0]
-    return float(block.k + errors @ np.log(errors) / np.log(block.q))

@@ -16,7 +16,7 @@ from qafd.measurements.measurement import Measurement
 from qafd.measurements.symbolwise import usd_probability
 from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import Blocks
-from qafd.pipeline.stations import split_frame
+from qafd.pipeline.splitting import split_frame
 
 
 def summarize(

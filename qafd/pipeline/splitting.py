@@ -1,0 +1,70 @@
+"""Which checks of a frame become blocks, by what a measurement gains on each."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qafd.channels import Channel
+from qafd.codes.blocks import (
+    StationBlocks,
+    choose_blocks,
+    named_blocks,
+)
+from qafd.codes.families import single_symbol
+from qafd.codes.linear import LinearCode
+from qafd.errors import check_choice
+from qafd.measurements.design import (
+    check_designable,
+)
+from qafd.measurements.measurement import Measurement
+from qafd.measurements.spectrum import check_block, pgm_errors
+from qafd.measurements.symbolwise import usd_probability
+from qafd.pipeline.options import Blocks
+
+Admit = Callable[[LinearCode], None]
+"""Raises ``LimitError`` for a local code that is too large to be a block."""
+
+
+def split_frame(
+    code: LinearCode,
+    channel: Channel,
+    kind: str,
+    blocks: Blocks,
+    admit: Admit,
+    design: Callable[[LinearCode], Measurement],
+) -> list[StationBlocks]:
+    """The blocks for measurements of this ``kind``, among those that ``admit`` accepts.
+
+    ``best`` takes the disjoint checks whose ``design`` gains most over their symbols one by one.
+    """
+
+    def fits(block: LinearCode) -> None:
+        admit(block)
+        check_designable(block, channel, kind=kind)
+
+    def gain(block: LinearCode) -> float:
+        if kind == "circuit" or not channel.is_iid:
+            return 1.0
+        if kind == "block-pgm":
+            symbol = single_symbol(block.q)
+            return _pgm_information(block, channel) - block.n * _pgm_information(symbol, channel)
+        return design(block).expected_equations - block.n * usd_probability(channel)
+
+    if blocks == "whole":
+        check_block(code, channel)
+        fits(code)
+        return [StationBlocks(code, np.arange(code.n)[None])]
+    if isinstance(blocks, str):
+        check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
+        return choose_blocks(code, fits, gain if blocks == "best" else None)
+    named = named_blocks(code, [list(block) for block in blocks])
+    for each in named:
+        fits(each.code)
+    return named
+
+
+def _pgm_information(block: LinearCode, channel: Channel) -> float:
+    """What the PGM tells of the codeword, in symbols of F_q: its counterpart of equations."""
+    errors = pgm_errors(block, channel)
+    errors = errors[errors > 0]
+    return float(block.k + errors @ np.log(errors) / np.log(block.q))
