@@ -99,7 +99,7 @@ def _revisions(task: "Task") -> list[str]:
     if task.decoder_name != "ge":
         # It covers the likelihoods, those of dynamic circuits too, and belief propagation itself.
         revisions.append("exact ties")
-    if task.noise is not None and task.code.q == 2 and _has_checks_of_degree_8(task):
+    if task.noise is not None and task.code.q == 2 and _has_checks_that_count(task):
         revisions.append("counting shortens the circuit")
     if task.backend_name.startswith("fake_") or getattr(task.noise, "relaxes", False):
         revisions.append("idle qubits relax")
@@ -108,8 +108,8 @@ def _revisions(task: "Task") -> list[str]:
     return revisions
 
 
-def _has_checks_of_degree_8(task: "Task") -> bool:
-    return task.measurement != "usd" and 8 in np.diff(task.example.checks.indptr)
+def _has_checks_that_count(task: "Task") -> bool:
+    return task.measurement != "usd" and bool({7, 8} & set(np.diff(task.example.checks.indptr)))
 
 
 def _hash(content: object) -> str:
