@@ -36,7 +36,7 @@ def test_a_slow_simulation_says_so_before_its_first_shot(caplog):
 
 
 def test_a_quick_run_says_nothing_and_a_long_elimination_does(caplog):
-    qafd.decode(qafd.Gallager(3, 4, 40), two_level(0.8), frames=5, noise="depolarizing=1e-3")
+    qafd.decode(qafd.Gallager(3, 4, 80), two_level(0.8), frames=5, noise="depolarizing=1e-3")
     assert not caplog.text
     forecast.announce_slow_elimination(
         Task(code=qafd.Gallager(3, 4, 400_000), channel=two_level(0.8)), 100

@@ -62,7 +62,7 @@ def info(
 
         save_figure(matrix_figure(parsed, stations, f"{parsed.name} ({layout})"), plot)
     shown = content | {
-        key: ", ".join(f"{count} of degree {degree}" for degree, count in content[key].items())
+        key: ", ".join(f"{count} of degree {degree}" for degree, count in content[key])
         for key in ("check_degrees", "symbol_degrees")
     }
     rows = [

@@ -26,9 +26,9 @@ def summarize(
     return describe(code, channel, backend, blocks, structured)[0]
 
 
-def _degrees(code: LinearCode, axis: int) -> dict[str, int]:
+def _degrees(code: LinearCode, axis: int) -> list[list[int]]:
     degrees, counts = np.unique(code.checks.sign().sum(axis=axis), return_counts=True)
-    return {str(degree): int(count) for degree, count in zip(degrees, counts, strict=True)}
+    return [[int(degree), int(count)] for degree, count in zip(degrees, counts, strict=True)]
 
 
 def describe(

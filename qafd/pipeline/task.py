@@ -79,11 +79,10 @@ class Task(Options):
     def _check_the_code_carries_something(self) -> None:
         """Every frame of a code with one codeword decodes, whatever is measured."""
         code = self.code
-        if isinstance(code, LinearCode) and code.checks.shape[0] >= code.n and code.k == 0:
-            advice = "; if its columns are the checks, give --transpose"
+        if isinstance(code, LinearCode) and code.checks.shape[0] > code.n and code.k == 0:
             raise QafdError(
-                f"{code.name} has dimension 0, so there is nothing to decode"
-                + (advice if code.checks.shape[0] > code.n else "")
+                f"{code.name} has dimension 0, so there is nothing to decode; if its columns are "
+                "the checks, give --transpose"
             )
         if self.doubt:
             notice(self.doubt)
@@ -91,12 +90,15 @@ class Task(Options):
     @property
     def doubt(self) -> str:
         """Why the code may not be the one that was meant, if there is a reason."""
-        if not isinstance(self.code, LinearCode) or self.code.checks.shape[0] <= self.code.n:
+        code = self.code
+        if not isinstance(code, LinearCode) or code.checks.shape[0] < code.n:
             return ""
-        return (
-            f"{self.code.name} looks transposed: it has {self.code.checks.shape[0]} checks on "
-            f"{self.code.n} symbols, and dimension {self.code.k}; see --transpose"
-        )
+        if code.checks.shape[0] > code.n:
+            return (
+                f"{code.name} looks transposed: it has {code.checks.shape[0]} checks on "
+                f"{code.n} symbols, and dimension {code.k}; see --transpose"
+            )
+        return "" if code.k else f"{code.name} has dimension 0, so no frame can fail"
 
     def _check_options_agree(self) -> None:
         if self.decoder is not None and not callable(self.decoder):

@@ -209,6 +209,7 @@ def test_a_code_that_looks_transposed_is_not_cheerfully_decoded():
     channel = qafd.Channel.two_level(0.8)
     with pytest.raises(qafd.QafdError, match=r"dimension 0.*--transpose"):
         qafd.decode(qafd.read_code(LAYOUTS / "constraints.txt"), channel)
+    assert "no frame can fail" in str(qafd.decode(code_of("10 01"), channel, frames=5))
     assert "looks transposed" in str(qafd.decode(code_of("110 011 101 110"), channel, frames=5))
 
 
@@ -236,6 +237,6 @@ def test_four_cycles_are_counted_and_cannot_always_be_avoided():
 def test_info_shows_what_was_read(tmp_path):
     shown = run_command("info", LAYOUTS / "peg-padded.dat", "--plot", tmp_path / "matrix.png")
     assert (shown["layout"], shown["four_cycles"]) == ("peg", 1)
-    assert shown["check_degrees"] == {"3": 1, "4": 3}
+    assert shown["check_degrees"] == [[3, 1], [4, 3]]
     assert (tmp_path / "matrix.png").stat().st_size > 5000
     assert run_command("design", LAYOUTS / "mathematica.txt")["optimal"]
