@@ -4,11 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from qafd.backends.aer_law import circuit_law, from_final_state, run_on_aer
+from qafd.backends.aer_law import circuit_law, counted_readings, from_final_state, run_on_aer
 from qafd.backends.aer_methods import CircuitSize, cheapest_method
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.matrix_products import MatrixProductInstrument
@@ -164,8 +163,7 @@ class AerInstrument(Simulated):
             self._ready(message) if options["method"] == "density_matrix" else self.circuit(message)
         )
         data = run_on_aer(self._simulator, circuit, shots=shots, seed_simulator=seed, **options)
-        pairs = np.array(sorted((int(key, 16), count) for key, count in data["counts"].items()))
-        return pairs[:, 0], pairs[:, 1]
+        return counted_readings(data, self.reader.bits)
 
     def simulate_law(self, message: int) -> Floats:
         """The probability of every reading, from the states that Aer computes."""

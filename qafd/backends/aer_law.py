@@ -20,8 +20,9 @@ from qiskit_aer.library import SaveDensityMatrix, SaveStatevector
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.branches import IfElse, Measure, Reset, Statement, add_operation, follow_branches
 from qafd.circuits.conditions import tested_bits
+from qafd.circuits.reading import reading_array
 from qafd.errors import QafdError
-from qafd.support.arrays import Complexes, Floats
+from qafd.support.arrays import Complexes, Floats, Ints
 
 
 def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Floats:
@@ -78,6 +79,13 @@ def run_on_aer(simulator: AerSimulator, circuit: QuantumCircuit, **options: Any)
     if not result.success:
         raise QafdError(f"Aer could not run the circuit: {result.status}")
     return result.data()
+
+
+def counted_readings(data: Any, bits: int) -> tuple[Ints, Ints]:
+    """The distinct readings in a result's data, in rising order, and the shots that gave each."""
+    pairs = sorted((int(key, 16), count) for key, count in data["counts"].items())
+    readings, counts = zip(*pairs, strict=True)
+    return reading_array(readings, bits), np.array(counts)
 
 
 def _reported(populations: Floats, measures: Sequence[Measure]) -> Floats:

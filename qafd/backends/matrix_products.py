@@ -10,13 +10,12 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
-from qafd.backends.aer_law import run_on_aer
+from qafd.backends.aer_law import counted_readings, run_on_aer
 from qafd.backends.aer_noise import AerNoise
 from qafd.backends.protocol import without_rounding_error
 from qafd.backends.simulation import Simulated
 from qafd.backends.symmetry import find_frames
 from qafd.circuits.compiled import CompiledMeasurement
-from qafd.circuits.reading import reading_array
 from qafd.circuits.structured_steps import StructuredSteps
 from qafd.errors import LimitError
 from qafd.support.arrays import Floats, Ints
@@ -52,9 +51,7 @@ class MatrixProductInstrument(Simulated):
         if self._noise is None:
             circuit = self._along_the_pass(circuit)
         data = run_on_aer(self._simulator, circuit, shots=shots, seed_simulator=seed)
-        pairs = sorted((int(key, 16), count) for key, count in data["counts"].items())
-        readings, counts = zip(*pairs, strict=True)
-        return reading_array(readings, self.reader.bits), np.array(counts)
+        return counted_readings(data, self.reader.bits)
 
     def _along_the_pass(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """The circuit with each flag beside its symbol, and the counters where the pass starts.

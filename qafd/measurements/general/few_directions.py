@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from qafd.measurements.flats import Flat, number_directions, rewards_of, shares_of, weighted
-from qafd.measurements.general.packing_lp import TIGHT, PackingLP, caps_of
+from qafd.measurements.general.packing_lp import TIGHT, PackingLP, packing_of
 from qafd.support.arrays import Floats
 
 _SAME_VALUE = 1e-11
@@ -69,6 +69,4 @@ def cost_of(flats: Sequence[Flat], q: int) -> int:
 def program_of(flats: Sequence[Flat], p: Floats, q: int, k: int) -> PackingLP:
     """The LP on these flats alone."""
     shares, rewards = shares_of(flats, q, k), rewards_of(flats)
-    lp = PackingLP(p, float(np.max(caps_of(shares, p) * rewards, initial=0.0)))
-    lp.add(shares, rewards)
-    return lp
+    return packing_of(p, shares, rewards)

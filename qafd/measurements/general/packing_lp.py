@@ -149,3 +149,10 @@ class PackingLP:
         self._highs.setOptionValue("solver", "ipm")
         self._highs.run()
         self._highs.setOptionValue("solver", "simplex")
+
+
+def packing_of(capacity: Floats, shares: sparse.csc_array, rewards: Floats) -> PackingLP:
+    """The LP on these columns, scaled by the most that any one of them could be worth."""
+    lp = PackingLP(capacity, float(np.max(caps_of(shares, capacity) * rewards, initial=0.0)))
+    lp.add(shares, rewards)
+    return lp

@@ -19,7 +19,7 @@ from qafd.limits import MAX_PROVEN_DEGREE
 from qafd.measurements.flats import Flat, canonical, pivots_of, value_of, weighted
 from qafd.measurements.general.column_generation import MOST_CANDIDATES, FlatLP, can_price
 from qafd.measurements.general.few_directions import thin
-from qafd.measurements.general.packing_lp import PackingLP, caps_of, lift_prices, meets
+from qafd.measurements.general.packing_lp import lift_prices, meets, packing_of
 from qafd.measurements.symmetric.census import (
     Representative,
     all_representatives,
@@ -115,8 +115,7 @@ def solve_orbits(n: int, channel: Channel, *, bound: bool = True) -> Orbits:
     profiles = np.array([orbit.profile for orbit in orbits]).T
     rewards = np.array([len(orbit.rows) for orbit in orbits], dtype=float)
     shares = sparse.csc_array(profiles)
-    lp = PackingLP(capacity, float(np.max(caps_of(shares, capacity) * rewards)))
-    lp.add(shares, rewards)
+    lp = packing_of(capacity, shares, rewards)
     weights, prices = lp.solve()
     used = np.flatnonzero(weights)
     if n <= MAX_PROVEN_DEGREE:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from qafd.channels import Channel
-from qafd.measurements.general.packing_lp import PackingLP, caps_of
+from qafd.measurements.general.packing_lp import packing_of
 from qafd.measurements.symmetric.census import Representative, class_masses, fold
 from qafd.measurements.symmetric.orbits import Orbits
 from qafd.support.arrays import Floats
@@ -53,8 +53,7 @@ def solve_structured(n: int, channel: Channel) -> Orbits:
     capacity, flats = class_masses(n, np.abs(channel.amplitudes) ** 2), list(_family(n))
     shares = sparse.csc_array(np.array([flat.profile for flat in flats]).T)
     rewards = np.array([len(flat.rows) for flat in flats], dtype=float)
-    lp = PackingLP(capacity, float(np.max(caps_of(shares, capacity) * rewards)))
-    lp.add(shares, rewards)
+    lp = packing_of(capacity, shares, rewards)
     weights = lp.solve()[0]
     used = np.flatnonzero(weights * rewards > _LEAST_GAIN * (weights @ rewards))
     return Orbits(tuple(flats[i] for i in used), weights[used], np.full(len(capacity), n - 1.0))

@@ -7,7 +7,7 @@ from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.measurements.flats import Flat, value_of
 from qafd.measurements.general.few_directions import cost_of, thin
-from qafd.measurements.general.packing_lp import PackingLP, caps_of
+from qafd.measurements.general.packing_lp import packing_of
 from qafd.measurements.open_words import open_dimensions
 from qafd.measurements.spectrum import spectrum
 from qafd.measurements.symmetric.census import all_representatives, class_masses
@@ -32,8 +32,7 @@ def preferred_flats(
     capacity = class_masses(code.n, np.abs(channel.amplitudes) ** 2)
     shares = sparse.csc_array(np.array([orbit.profile for orbit in orbits]).T)
     rewards = equations + _BONUS * closed
-    lp = PackingLP(capacity, float(np.max(caps_of(shares, capacity) * rewards)))
-    lp.add(shares, rewards)
+    lp = packing_of(capacity, shares, rewards)
     weights = lp.solve()[0]
     so_far = sum(flat.weight * _closed(code, flat.direction) for flat in flats)
     if weights @ closed < so_far + _LEAST_GAIN:
