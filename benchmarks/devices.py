@@ -7,9 +7,10 @@ import numpy as np
 import qafd
 from benchmarks.gates import measurement
 from benchmarks.harness import Table
-from qafd.backends.devices import device_model
 from qafd.backends.named_backends import make_backend
-from qafd.circuits.routing import count_two_qubit_gates, route
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.routing import route
+from qafd.circuits.interop.instructions import count_two_qubit_gates
 
 ALPHA = 0.8
 MODELS = ("fake_boston", "fake_pittsburgh", "fake_fez")

@@ -16,10 +16,10 @@ from qafd.support.former_names import keep_former_names
 
 if TYPE_CHECKING:
     from qafd.algebra.equations import Equations, EquationTable
-    from qafd.backends.jobs import JobLimits
     from qafd.backends.noise import Noise
     from qafd.backends.protocol import Backend, Instrument, Shots
-    from qafd.backends.sampler import SamplerBackend
+    from qafd.backends.sampler.jobs import JobLimits
+    from qafd.backends.sampler.sampler_backend import SamplerBackend
     from qafd.channels import Channel
     from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
     from qafd.circuits.resources import Resources, count_resources
@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from qafd.pipeline.scoring import StationReport
     from qafd.pipeline.stations import Station
     from qafd.plots.error_curves import plot_sweep
+    from qafd.repeating import repeat
     from qafd.sweeps.points import Point, Settings, SweepResult
     from qafd.sweeps.store import read_sweep
     from qafd.sweeps.sweeping import sweep
@@ -99,6 +100,7 @@ __all__ = [
     "prepare_experiment",
     "read_code",
     "read_sweep",
+    "repeat",
     "reproduce",
     "run_experiment",
     "sdp_value",
@@ -121,7 +123,7 @@ _HOMES = {
     "Evidence": "decoders.evidence",
     "Gallager": "codes.families",
     "Instrument": "backends.protocol",
-    "JobLimits": "backends.jobs",
+    "JobLimits": "backends.sampler.jobs",
     "LimitError": "errors",
     "LinearCode": "codes.linear",
     "Manifest": "hardware.folder",
@@ -133,7 +135,7 @@ _HOMES = {
     "Regular": "codes.regular",
     "Resources": "circuits.resources",
     "RunSummary": "hardware.running",
-    "SamplerBackend": "backends.sampler",
+    "SamplerBackend": "backends.sampler.sampler_backend",
     "Settings": "sweeps.points",
     "Shots": "backends.protocol",
     "Station": "pipeline.stations",
@@ -152,6 +154,7 @@ _HOMES = {
     "prepare_experiment": "hardware.preparing",
     "read_code": "codes.code_files",
     "read_sweep": "sweeps.store",
+    "repeat": "repeating",
     "reproduce": "paper.reproduction",
     "run_experiment": "hardware.running",
     "sdp_value": "measurements.sdp",

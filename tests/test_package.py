@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -11,7 +12,8 @@ from tests.support import ROOT
 
 LAYERS = [
     "errors limits support", "algebra", "codes channels", "measurements", "circuits", "backends",
-    "decoders", "pipeline", "thresholds", "sweeps hardware", "plots paper", "cli",
+    "decoders", "pipeline", "thresholds", "sweeps hardware", "plots paper repeating", "cli",
+    "former",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 
@@ -31,13 +33,28 @@ def test_imports_follow_the_layers():
             assert part != "decoders" or not used & {"circuits", "backends"}, path
 
 
+CIRCUIT_LAYERS = [
+    "ir", "interop", "synthesis", "reading", "family", "optimal structured own", "known_families",
+    "compiled", "device", "resources export",
+]  # fmt: skip
+
+
+def test_imports_follow_the_layers_within_the_circuits():
+    rank = {name: rank for rank, layer in enumerate(CIRCUIT_LAYERS) for name in layer.split()}
+    for path in (ROOT / "qafd" / "circuits").rglob("[!_]*.py"):
+        part = path.relative_to(ROOT / "qafd" / "circuits").parts[0].removesuffix(".py")
+        used = set(re.findall(r"from qafd\.circuits\.(\w+)", path.read_text())) - {part}
+        assert all(rank[each] < rank[part] for each in used), path
+        assert rank[part] > rank["synthesis"] or "qafd.measurements" not in path.read_text(), path
+
+
 def test_no_imports_go_round_in_a_circle():
-    """Imports inside functions count. Those that only a type checker follows do not."""
+    """Imports inside functions count, and so do those that only a type checker follows."""
 
     def imports(node):
         if isinstance(node, ast.ImportFrom):
             yield from (node.module, *(f"{node.module}.{each.name}" for each in node.names))
-        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+        else:
             for child in ast.iter_child_nodes(node):
                 yield from imports(child)
 

@@ -82,6 +82,11 @@ class NullSpace:
         """How many vectors of this length to substitute at once: a whole number of words."""
         return max(_LEAST_WORDS, _WORDS_AT_ONCE // symbols) * self._layout.per_word
 
+    # The next three methods say how the inactive columns follow from the core's unknowns. Here they
+    # are the unknowns. Any linear map will do, as in ``RandomSubcode``: the core is built from the
+    # images of the unit vectors, so the image of each of its solutions meets the spare rows, and
+    # substitution meets all the others.
+
     def _unknowns(self) -> Ints:
         """The columns of the core."""
         return self._inactive

@@ -1,5 +1,7 @@
 """Ways to run a measurement: local codewords go in, and readings come out.
 
-Only a backend sees what was transmitted. Start at :mod:`qafd.backends.protocol`, which says what a
-backend is. :mod:`qafd.backends.named_backends` lists those that come with the package.
+Only a backend sees what was transmitted. Start at ``protocol``, which says what a backend is, and
+``abilities``, in which it declares what it can do. ``named_backends`` lists those that come with
+the package: ``exact`` runs no circuit, ``simulated`` holds Aer, Cirq and the device models, and
+``sampler`` sends jobs to any Qiskit sampler.
 """

@@ -15,6 +15,7 @@ import numpy as np
 
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import all_vectors, to_indices, to_vectors
+from qafd.backends.abilities import Abilities
 from qafd.backends.protocol import Instrument, Shots, without_rounding_error
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
@@ -31,7 +32,7 @@ class ExactBackend:
 
     name = "exact"
     noisy = False
-    long_checks = range(0)
+    abilities = Abilities(runs_gates=False, runs_wide=True, noise_is_known=True)
 
     def check(self, block: LinearCode) -> None:
         """Accept every block: whatever can be designed can be sampled."""

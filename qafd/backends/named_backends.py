@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from qafd.backends.noise import Noise
 from qafd.backends.protocol import Backend
-from qafd.circuits.latency import DEFAULT_LATENCY
+from qafd.circuits.device.latency import DEFAULT_LATENCY
 from qafd.errors import QafdError
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def describe_noise(noise: NoiseLike) -> str:
     noise = as_noise(noise)
     if noise is None or isinstance(noise, Noise):
         return "" if noise is None else str(noise)
-    from qafd.backends.aer_noise import AerNoise
+    from qafd.backends.simulated.aer_noise import AerNoise
 
     return f"model:{AerNoise(noise).digest}"
 
@@ -64,24 +64,24 @@ def make_backend(
     """
     noise = as_noise(noise)
     if name.startswith("fake_"):
-        from qafd.backends.devices import DeviceBackend
+        from qafd.backends.simulated.devices import DeviceBackend
 
         return DeviceBackend(name, dynamic, device_latency(name, noise))
     if isinstance(noise, Noise) and not noise:
         noise = None
     if name in ("aer", "statevector"):
-        from qafd.backends.aer import AerBackend
-        from qafd.backends.aer_noise import AerNoise
+        from qafd.backends.simulated.aer_backend import AerBackend
+        from qafd.backends.simulated.aer_noise import AerNoise
 
         model, idling = (
             (noise.to_aer(), noise.idling()) if isinstance(noise, Noise) else (noise, None)
         )
-        on_aer = None if model is None else AerNoise(model)
+        on_aer = None if model is None else AerNoise(model, by_width=isinstance(noise, Noise))
         return AerBackend(on_aer, dynamic, name == "aer", idling, each_codeword)
     if name == "cirq":
         if noise is not None and (not isinstance(noise, Noise) or noise.readout or noise.relaxes):
             raise QafdError("the cirq backend takes only depolarizing noise; use aer for the rest")
-        from qafd.backends.cirq import CirqBackend
+        from qafd.backends.simulated.cirq import CirqBackend
 
         return CirqBackend(noise.depolarizing if noise else 0.0, dynamic)
     if name == "exact":

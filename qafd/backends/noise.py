@@ -5,13 +5,13 @@ import numbers
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
-from qafd.circuits.latency import DEFAULT_LATENCY
+from qafd.circuits.device.latency import DEFAULT_LATENCY
 from qafd.errors import QafdError, check_choice
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
 
-    from qafd.backends.relaxation import Idling
+    from qafd.backends.simulated.relaxation import Idling
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,10 +82,14 @@ class Noise:
         """Whether there is thermal relaxation."""
         return self.t1 < math.inf or self.t2 is not None
 
+    def gate_times(self) -> list[str]:
+        """The durations that are not at their defaults."""
+        return [name for name in self._given() if name.startswith("time")]
+
     def idling(self) -> "Idling | None":
         """What qubits suffer while they wait, if they relax. :meth:`to_aer` has the rest."""
-        from qafd.backends.relaxation import Idling
-        from qafd.circuits.schedule import Timing
+        from qafd.backends.simulated.relaxation import Idling
+        from qafd.circuits.device.schedule import Timing
 
         if not self.relaxes:
             return None

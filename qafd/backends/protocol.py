@@ -120,15 +120,6 @@ class Backend(Protocol):
         """
 
 
-def long_checks_of(backend: Backend) -> range | None:
-    """The degrees of the checks that it runs as structured measurements without being asked.
-
-    ``None`` means that it runs no structured measurement. A backend that does says so with an
-    attribute ``long_checks``.
-    """
-    return getattr(backend, "long_checks", None)
-
-
 Draw = Callable[[int, int, int], tuple[Ints, Ints]]
 """``draw(message, shots, seed)`` takes shots on the codeword with this message index.
 

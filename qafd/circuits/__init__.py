@@ -1,15 +1,13 @@
 """From a measurement to a circuit that implements its POVM exactly (a Naimark dilation).
 
-``compiled`` is the way in. ``steps`` describes the five steps as data, and ``flags`` chooses how an
-outcome is written in bits. ``qubits`` turns the steps into elementary ``gates``, with short
-``multiplexers`` built on ``walsh`` sums; ``qudits`` does the same on native qudits. ``qiskit_form``
-and ``cirq_form`` hand the result to those libraries, ``routing`` fits it to a device, and
-``export`` writes it out. ``reading`` turns measured bits into equations, and ``resources`` counts
-the cost.
+``compiled`` is the way in. Each line imports only from the lines above it:
 
-For a long binary check, ``structured_steps`` replaces the multiplexers on ``y`` by ``counters``.
-For a device, ``fitting`` chooses between routing and ``coupled_steps``, by ``lanes`` and their
-``schedule``.
-
-docs/proofs.md, "The circuit", shows that the steps give the POVM of the paper's Theorem 21.
+- ``ir`` is the one model of a circuit: gates, conditions and programs.
+- ``interop`` hands programs to Qiskit, Cirq and OpenQASM, and takes them back.
+- ``synthesis`` holds the constructions, such as multiplexers and counters.
+- ``reading`` turns measured bits into equations, and ``family`` says what a block circuit is.
+- ``optimal``, ``structured`` and ``own`` are the three families of block circuit.
+- ``known_families`` lists them, and ``compiled`` is a measurement with its circuit.
+- ``device`` fits a circuit to a device.
+- ``resources`` counts its cost, and ``export`` writes it out.
 """

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from qafd.circuits.compiled import CompiledMeasurement
-from qafd.circuits.qasm import DIALECTS, to_qasm
+from qafd.circuits.interop.circuit_files import to_qpy
+from qafd.circuits.interop.instructions import operations
+from qafd.circuits.interop.qasm import DIALECTS, note_lost_barriers, to_qasm
 from qafd.errors import LimitError, QafdError, check_choice
 from qafd.support.atomic_files import PathLike, write_atomically
 from qafd.support.documents import write_document
@@ -55,6 +57,7 @@ def render(
     if form == "text":
         return f"{circuit.draw('text', fold=120)}\n\n{compiled}\n".encode()
     if form in DIALECTS:
+        note_lost_barriers(compiled.program, form)
         return to_qasm(circuit, form) + f"\n{indent(str(compiled), '// ')}\n".encode(
             errors="replace"
         )
@@ -73,25 +76,13 @@ def export(
     write_atomically(path, render(compiled, form, codeword=codeword, measure=measure))
     table = Path(f"{path}.table.json")
     content = {"measured_qubits": compiled.measured_qubits, **compiled.reader.to_json()}
-    # Only a rule needs version 2. A table is written so that an older qafd reads it.
-    version = TABLE_VERSION if compiled.measurement.structured else 1
-    write_document(table, TABLE_FORMAT, version, content)
+    # The oldest version that will do, so that an older qafd reads it.
+    write_document(table, TABLE_FORMAT, compiled.reader.version, content)
     return table
-
-
-def to_qpy(circuit: "QuantumCircuit") -> bytes:
-    """Qiskit's binary format, in the oldest version on offer, so that an older Qiskit reads it."""
-    from qiskit import qpy
-
-    stream = io.BytesIO()
-    qpy.dump(circuit, stream, version=qpy.QPY_COMPATIBILITY_VERSION)
-    return stream.getvalue()
 
 
 def _picture(circuit: "QuantumCircuit") -> bytes:
     from matplotlib.figure import Figure
-
-    from qafd.circuits.lanes import operations
 
     gates = sum(1 for _ in operations(circuit))
     if gates > _MOST_DRAWN_GATES:

@@ -2,23 +2,26 @@
 
 import math
 import numbers
-from dataclasses import asdict, dataclass, replace
-from itertools import compress
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from qafd.circuits.clifford_t import DEFAULT_PRECISION, check_precision, needs_synthesis
 from qafd.circuits.compiled import CompiledMeasurement
-from qafd.circuits.depth import depths_of
-from qafd.circuits.gates import Gate
-from qafd.circuits.latency import DEFAULT_LATENCY
-from qafd.circuits.steps import Steps
+from qafd.circuits.device.fitting import fit_to_device
+from qafd.circuits.device.latency import DEFAULT_LATENCY
+from qafd.circuits.device.routing import simple_target
+from qafd.circuits.device.schedule import Timing, has_times, schedule
+from qafd.circuits.interop.depth import depths_of
+from qafd.circuits.interop.instructions import Placed, leaves, listed
+from qafd.circuits.interop.qiskit_form import sections_of_branches, to_circuit
+from qafd.circuits.synthesis.clifford_t import (
+    DEFAULT_PRECISION,
+    t_gate_estimate,
+)
 from qafd.errors import QafdError, check_choice, check_type
 from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
-    from qiskit import QuantumCircuit
     from qiskit.transpiler import Target
 
 
@@ -41,7 +44,7 @@ class Resources(Tabular):
         two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
         two_qubit_depth: Layers of two-qubit gates alone, on the longest path.
         duration: In seconds, with the measurements; ``None`` if the target gives no times.
-        toffoli_count: Always 0. Each AND is a multiplexer, whose T gates are in ``t_count``.
+        toffoli_count: Toffolis and ANDs. Their T gates are in ``t_count`` too.
     """
 
     qubits: int
@@ -53,7 +56,7 @@ class Resources(Tabular):
     two_qudit_gates: float
     two_qubit_depth: int = 0
     duration: float | None = None
-    toffoli_count: int = 0
+    toffoli_count: float = 0
 
     def caption(self) -> str:
         """The qubits and the two-qubit gates."""
@@ -82,93 +85,55 @@ def count_resources(
         precision: The error allowed to one shot, for the T count.
         latency: The seconds from a measurement to a branch that tests it.
     """
-    from qafd.circuits.fitting import fit_to_device
-    from qafd.circuits.routing import count_two_qubit_gates, simple_target
-    from qafd.circuits.schedule import Timing, has_times, schedule
-
     check_type("the circuit", compiled, CompiledMeasurement)
     if not isinstance(latency, numbers.Real) or not 0 <= latency < math.inf:
         raise QafdError(f"the latency must be a time of at least 0 seconds, not {latency}")
-    rotations, t_count = estimate_t_gates(compiled, precision)
+    rotations, t_count = t_gate_estimate(compiled.program, precision)
     if isinstance(target, str):
         check_choice("connectivity", target, ("all", "line"))
         target = simple_target(compiled.program.qubits, line=True) if target == "line" else None
-    circuit, program, duration = compiled.to_qiskit(), compiled.program, None
-    if target is not None:
+    program, duration = compiled.program.narrowed(), None
+    if target is None:
+        circuit = to_circuit(program)
+    else:
         routed = fit_to_device(compiled, target, prepare=False)
         circuit, program = routed.template, routed.program
         if has_times(target):
             scheduled = schedule(circuit, Timing.of(target, routed.lanes[0], latency))
-            duration = scheduled.mean_seconds(program.branch_chances)
-    branches = [item.operation.blocks[0] for item in circuit.data if item.is_control_flow()]
-    in_branches = [count_two_qubit_gates(branch) for branch in branches]
-    always = count_two_qubit_gates(circuit) - sum(in_branches)
-    is_branch = [section.condition is not None for section in compiled.program.sections]
-    paths = [_follow(circuit, list(compress(path, is_branch))) for path, _ in compiled.paths()]
+            duration = scheduled.mean_seconds(routed.branch_chances)
+    items = listed(circuit)
+    sections = sections_of_branches(program, items)
+    chances = iter(program.sections[index].probability for index in sections)
+    mean = sum((next(chances) if item.blocks else 1) * _two_qubit_gates([item]) for item in items)
+    paths = [_follow(items, [i in path.branches for i in sections]) for path in program.paths]
     depths = [depths_of(path) for path in paths]
     return Resources(
         qubits=circuit.num_qubits,
-        two_qubit_gates=_tidy(always + np.dot(in_branches, program.branch_chances)),
-        most_two_qubit_gates=max(map(count_two_qubit_gates, paths)),
+        two_qubit_gates=_tidy(mean),
+        most_two_qubit_gates=max(map(_two_qubit_gates, paths)),
         depth=max(each.all_gates for each in depths),
         rotations=_tidy(rotations),
         t_count=round(t_count),
-        two_qudit_gates=_tidy(_two_qudit_gates(compiled)),
+        two_qudit_gates=_tidy(compiled.steps.two_qudit_gates()),
         two_qubit_depth=max(each.two_qubit_gates for each in depths),
         duration=duration,
+        toffoli_count=_tidy(compiled.program.mean_cost(lambda gate: gate.type.toffolis)),
     )
 
 
-def estimate_t_gates(compiled: CompiledMeasurement, precision: float) -> tuple[float, float]:
-    """A shot's mean ``rotations`` and ``t_count``, as in :class:`Resources`, before rounding."""
-    check_precision(precision)
-    rotations = t_gates = 0.0
-    for section in compiled.program.sections:
-        rotations += section.probability * sum(map(needs_synthesis, section.gates))
-        t_gates += section.probability * sum(map(_is_one_t_gate, section.gates))
-    # The rotations of one shot share the precision, so each path has its own cost for one.
-    counts, chances = zip(
-        *(
-            (sum(map(needs_synthesis, compiled.gates_on(path))), chance)
-            for path, chance in compiled.paths()
-        ),
-        strict=True,
-    )
-    if rotations:
-        bits = np.log2(np.maximum(counts, 1) / precision)
-        t_gates += 3 * rotations * np.average(bits, weights=np.multiply(counts, chances) + 1e-300)
-    return rotations, float(t_gates)
+def _two_qubit_gates(items: Sequence[Placed]) -> int:
+    return sum(len(item.qubits) == 2 for item in leaves(items))
 
 
-def _is_one_t_gate(gate: Gate) -> bool:
-    is_odd_eighth = not needs_synthesis(gate) and round(gate.angle / (np.pi / 4)) % 2 == 1
-    return is_odd_eighth or gate.name in ("t", "tdg")
-
-
-def _follow(circuit: "QuantumCircuit", taken: list[bool]) -> "QuantumCircuit":
-    """The circuit with the chosen branches written out and the others gone."""
-    path, choices = circuit.copy_empty_like(), iter(taken)
-    for item in circuit.data:
-        if not item.is_control_flow():
+def _follow(items: Sequence[Placed], taken: Sequence[bool]) -> list[Placed]:
+    """The instructions, with the chosen branches written out and the others gone."""
+    path, choices = list[Placed](), iter(taken)
+    for item in items:
+        if not item.blocks:
             path.append(item)
         elif next(choices):
-            path.compose(item.operation.blocks[0], item.qubits, item.clbits, inplace=True)
+            path += item.blocks[0]
     return path
-
-
-def _two_qudit_gates(compiled: CompiledMeasurement) -> float:
-    if compiled.measurement.code.q == 2 or not isinstance(compiled.steps, Steps):
-        return compiled.program.mean_two_qubit_gates
-    import cirq
-
-    branches = [compiled.steps.flags.branches(level) for level in range(compiled.steps.flags.bits)]
-    total = 0.0
-    for operation in replace(compiled, precision=None).to_cirq().all_operations():
-        if len(operation.qubits) == 2 and not cirq.is_measurement(operation):
-            bits = {str(each.key): each.target_value for each in operation.classical_controls}
-            prefix = sum(bits[f"flag{level}"] << level for level in range(len(bits)))
-            total += branches[len(bits)][prefix].sum() if bits else 1
-    return total
 
 
 def _tidy(count: float) -> float:

@@ -83,7 +83,7 @@ def compile(
     ] = None,
     unitary: Annotated[bool, Option("--unitary", help="Leave out the final measurements.")] = False,
     clifford_t: p.CliffordT = False,
-    precision: p.Precision = 1e-10,
+    precision: p.Precision = p.DEFAULT_PRECISION,
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
@@ -97,12 +97,15 @@ def compile(
         raise QafdError(
             f"give --out: {'--json' if as_json else form} leaves no room to print a circuit"
         )
+    if precision != p.DEFAULT_PRECISION and not clifford_t:
+        raise QafdError("--precision has no effect here: without --clifford-t the circuit is exact")
     word = None if codeword is None else parsing.integers(codeword, "the codeword")
     parsing.check_output(out, code)
     seed = settle_seed(seed)
     measurement = wanted.saved(code, reading, channel)
     if measurement is None:
         measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
+    parsing.check_dynamic(measurement, options["dynamic"])
     compiled = qafd.compile_measurement(measurement, **options)
     if clifford_t:
         compiled = compiled.to_clifford_t(precision)

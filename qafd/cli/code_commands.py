@@ -1,5 +1,6 @@
 """Commands on a whole code: decode, info and convert."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -32,10 +33,11 @@ def decode(
     chosen = channel.channel(parsed.q, options["designs"])
     parsing.check_image(confusion)
     result = qafd.decode(parsed, chosen, frames=frames, seed=seed, progress=True, **options)
+    result = replace(result, settings=reading.settings(code) | dict(result.settings))
     parsing.show_result(as_json, result, confusion)
 
 
-@command("backend", "blocks", "structured")
+@command("design", "backend", "noise", "dynamic", "calibration", "decoder")
 def info(
     code: p.Code,
     channel: ChannelOptions,
@@ -47,14 +49,15 @@ def info(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Show what was read, and how it splits into blocks."""
+    """Show what was read, and how decode would split it into blocks."""
     from qafd.pipeline.summary import describe
 
     parsing.check_image(plot)
     seed = settle_seed(seed)
     named, layout = reading.with_layout(code)
     parsed = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
-    content, stations = describe(parsed, channel.channel(parsed.q), **options)
+    content, stations = describe(parsed, channel.channel(parsed.q, options["designs"]), **options)
+    content["settings"] = reading.settings(code) | content["settings"] | {"seed": seed}
     content = {"code": parsed.name, "layout": layout} | content
     if plot is not None:
         from qafd.plots.figures import save_figure
@@ -68,7 +71,7 @@ def info(
     rows = [
         [key.replace("_", " "), f"{value}"]
         for key, value in shown.items()
-        if key != "kinds" and value is not None
+        if key not in ("kinds", "settings") and value is not None
     ]
     rows += [["  " + kind["code"], f"{kind['blocks']} blocks"] for kind in content["kinds"]]
     parsing.show(as_json, content | {"seed": seed}, as_text(rows))

@@ -20,7 +20,7 @@ Folder = Annotated[Path, Argument(metavar="FOLDER", help="A folder that prepare 
 
 
 @app.command()
-@command("design", "run", without=["backend", "each_codeword", "structured"])
+@command("design", "run", without=["backend"])
 def prepare(
     out: Annotated[Path, Option(help="The new folder.")],
     code: p.Code = p.DEFAULT_CODE,

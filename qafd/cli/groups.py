@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import qafd
 from qafd.cli import parsing
 from qafd.cli.parameters import DEFAULT_ALPHA, Field, Support
-from qafd.errors import QafdError, check_choice
-from qafd.pipeline.options import MEASUREMENTS
+from qafd.errors import QafdError
 from qafd.support.documents import is_json
 
 
@@ -39,12 +38,19 @@ class CodeOptions:
     def with_layout(self, text: str) -> "tuple[qafd.LinearCode | qafd.Gallager, str]":
         """What the text names, and the layout that was read."""
         from qafd.codes.code_files import parse_with_layout
-        from qafd.codes.reading_files import Reading
+        from qafd.codes.reading_files import CodeFile
 
         options = dict(vars(self))
         return parse_with_layout(
-            Reading(text, options.pop("field"), options.pop("code_format"), **options)
+            CodeFile(text, options.pop("field"), options.pop("code_format"), **options)
         )
+
+    def settings(self, text: str) -> dict[str, Any]:
+        """For a file, its path and the options on how to read it that were given."""
+        from qafd.codes.code_files import is_family_name
+
+        given = {n: value for n, value in vars(self).items() if value != getattr(CodeOptions, n)}
+        return {} if is_family_name(text) else {"code_file": text} | given
 
     def code_or_ensemble(self, text: str) -> "qafd.LinearCode | qafd.Gallager":
         """What the text names."""
@@ -108,8 +114,9 @@ class DesignOptions:
     """Which measurement, for commands on one block."""
 
     measurement: Annotated[
-        str, Option(help="affine, codeword or block-pgm; usd or pgm for one symbol.")
-    ] = "affine"
+        str | None,
+        Option(help="affine, codeword or block-pgm; usd or pgm for one symbol.  [default: affine]"),
+    ] = None
     give_up: Annotated[
         float, Option(help="The share of expected equations to trade for fewer gates.")
     ] = 0.0
@@ -126,33 +133,23 @@ class DesignOptions:
         """The measurement in the file that ``text`` names, if it names one."""
         if not is_json(text) or not _names_a_format(text):
             return None
-        if channel.given or reading.field is not None or self != DesignOptions():
+        if channel.given or reading != CodeOptions() or self != DesignOptions():
             raise QafdError(f"{text} is a finished measurement, so it takes no design options")
         return qafd.load_measurement(text)
+
+    def options(self, **others: Any) -> "qafd.Options":
+        """These options, and ``others``, as the library takes them."""
+        from qafd.pipeline.policy import with_own_circuit
+
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return qafd.Options(**with_own_circuit(given | others))
 
     def design(
         self, block: "qafd.LinearCode", channel: ChannelOptions, *, for_circuit: bool
     ) -> "qafd.Measurement":
         """Design it. With ``for_circuit``, refuse at once a block too large to compile."""
-        from qafd.circuits.compiled import check_compilable
-        from qafd.codes.families import single_symbol
-        from qafd.measurements.design import design_structured
+        from qafd.pipeline.policy import design_block
 
-        if self.circuit is not None:
-            if self != DesignOptions(circuit=self.circuit):
-                raise QafdError("your own circuit is the measurement, so it goes with no other")
-            return qafd.circuit_measurement(self.circuit, block, channel.channel(block.q))
-        check_choice("measurement", self.measurement, MEASUREMENTS)
-        scheme = MEASUREMENTS[self.measurement]
-        if scheme.on_blocks is None:
-            block = single_symbol(block.q)
-        chosen, kind = channel.channel(block.q), scheme.on_blocks or scheme.on_symbols
-        structured = self.structured and block.n > 1
-        if for_circuit and structured and not self.give_up:
-            # A circuit needs no bound on the optimum, which takes longer than all the rest.
-            return design_structured(block, chosen, kind=kind, bound=False)
-        if for_circuit and not structured:
-            check_compilable(block)
-        return qafd.design_measurement(
-            block, chosen, kind=kind, give_up=self.give_up, structured=structured
+        return design_block(
+            block, channel.channel(block.q), self.options(), for_circuit=for_circuit
         )

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 DEFAULT_ALPHA = 0.86
+DEFAULT_PRECISION = 1e-10
 DEFAULT_CODE = "gallager:3,4,1600"
 
 Code = Annotated[

@@ -13,6 +13,7 @@ from qafd.support.progress import close_display
 if TYPE_CHECKING:
     from qafd.channels import Channel
     from qafd.codes.linear import LinearCode
+    from qafd.measurements.measurement import Measurement
     from qafd.pipeline.options import Blocks
     from qafd.pipeline.result import DecodeResult
 
@@ -104,6 +105,15 @@ def blocks_of(text: str) -> "Blocks":
     from qafd.codes.blocks import read_blocks
 
     return read_blocks(text)
+
+
+def check_dynamic(measurement: "Measurement", dynamic: bool) -> None:
+    """Speak up if ``--dynamic`` would not change the circuit of this one block."""
+    from qafd.circuits.known_families import family_of
+    from qafd.pipeline.idle_options import idle_dynamic, refuse_idle
+
+    if dynamic and not family_of(measurement).has_dynamic_form(measurement.kind):
+        refuse_idle(idle_dynamic(measurement.kind))
 
 
 def check_output(out: Path | None, source: str) -> None:

@@ -11,7 +11,7 @@ from typer import Option
 
 import qafd
 from qafd.cli import parsing
-from qafd.pipeline.options import Options, option_names
+from qafd.pipeline.options import Options, flag_of, option_names
 from qafd.support.progress import progress_bar
 
 Command = Callable[..., None]
@@ -22,7 +22,6 @@ class _Typed(NamedTuple):
     """How an option is typed on a command line, and how that becomes its value in Python."""
 
     kind: Any
-    flag: str | None = None
     parse: Callable[[Any], Any] = lambda value: value
 
 
@@ -33,7 +32,8 @@ def _load_designs(paths: list[Path] | None) -> "list[qafd.Measurement]":
 # The options of a run that take objects in Python. All others are typed as they are declared.
 _AS_TEXT = {
     "blocks": _Typed(str, parse=parsing.blocks_of),
-    "designs": _Typed(list[Path] | None, "--design", _load_designs),
+    "designs": _Typed(list[Path] | None, _load_designs),
+    "measurement": _Typed(str | None),
     "circuit": _Typed(Path | None),
     "backend": _Typed(str),
     "noise": _Typed(str | None),
@@ -68,6 +68,8 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
             with progress_bar(f"qafd {function.__name__}", None):
                 for name in _AS_TEXT.keys() & set(shared):
                     values[name] = _AS_TEXT[name].parse(values[name])
+                if "measurement" in shared and values["measurement"] is None:
+                    del values["measurement"]
                 function(**values)
 
         # Every command ends its help with --seed and --json.
@@ -83,8 +85,9 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
 def _run_option(name: str) -> inspect.Parameter:
     [declared] = (each for each in fields(Options) if each.name == name)
     typed = _AS_TEXT.get(name, _Typed(declared.type))
-    option = Option(typed.flag or f"--{name.replace('_', '-')}", help=declared.metadata["help"])
-    default = None if declared.default == () else declared.default
+    option = Option(flag_of(name), help=declared.metadata["help"])
+    # Whether a measurement was named matters beside a circuit, so the library fills in its default.
+    default = None if name in ("designs", "measurement") else declared.default
     return inspect.Parameter(
         name, _KEYWORD, default=default, annotation=Annotated[typed.kind, option]
     )

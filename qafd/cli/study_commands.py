@@ -52,7 +52,7 @@ def threshold(
     parsing.show(as_json, found.to_json(), found)
 
 
-@command("design", "run", "decode", without=["designs", "noise"])
+@command("design", "run", "decode", without=["noise"])
 def sweep(
     codes: Annotated[
         list[str],
@@ -89,12 +89,14 @@ def sweep(
     --measurement, --decoder and --backend take lists, with commas between the names.
     """
     for name in ("measurement", "decoder", "backend"):
-        if options[name] is not None:
+        if options.get(name) is not None:
             options[name] = parsing.names(options[name])
     parsed = [reading.code_or_ensemble(code) for code in codes]
     ranges = {"alpha": alpha, "photons": photons, "overlap": overlap}
     given = {name: parsing.alphas(text, name) for name, text in ranges.items() if text is not None}
     axis: dict[str, Any] = given | ({"amplitudes": amplitudes} if amplitudes else {})
+    if not axis and options["designs"]:
+        axis = {"alpha": list(dict.fromkeys(design.channel for design in options["designs"]))}
     if len(axis) != 1:
         raise QafdError("give one of --alpha, --photons, --overlap and --amplitudes")
     [(name, values)] = axis.items()

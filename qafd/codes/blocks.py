@@ -77,7 +77,7 @@ def choose_blocks(
     kinds = []
     # For each degree, how many checks of each kind are too large, and why.
     refused = defaultdict[int, list[tuple[int, str]]](list)
-    for kind, checks in _kinds_of_checks(code):
+    for kind, checks in kinds_of_checks(code):
         try:
             admit(kind.code)
             kinds.append((kind, checks))
@@ -156,7 +156,7 @@ def _check_numbers(code: LinearCode, index: int, block: Sequence[int]) -> list[i
     return list(dict.fromkeys(block))
 
 
-def _kinds_of_checks(code: LinearCode) -> list[tuple[StationBlocks, Ints]]:
+def kinds_of_checks(code: LinearCode) -> list[tuple[StationBlocks, Ints]]:
     """The checks of degree 2 or more, with their numbers, grouped up to scaling and order.
 
     Multiplying a check by a nonzero element, or reordering its symbols, changes nothing that a

@@ -13,7 +13,7 @@ from qafd.codes.formats.alist import write_alist
 from qafd.codes.formats.detect import READERS
 from qafd.codes.formats.market import write_market
 from qafd.codes.linear import LinearCode
-from qafd.codes.reading_files import Reading
+from qafd.codes.reading_files import CodeFile
 from qafd.codes.regular import Regular
 from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
 from qafd.limits import MAX_FILE_BYTES, MAX_LENGTH
@@ -48,22 +48,22 @@ def read_code(
         variable: The name of the matrix, in a file that holds several.
     """
     return read_with_layout(
-        Reading(str(path), q, format, lift, length, transpose, generator, variable)
+        CodeFile(str(path), q, format, lift, length, transpose, generator, variable)
     )[0]
 
 
-def read_with_layout(reading: Reading) -> tuple[LinearCode, str]:
+def read_with_layout(file: CodeFile) -> tuple[LinearCode, str]:
     """The code, and in words the layout that was read."""
-    if reading.format is not None:
-        check_choice("format", reading.format, READERS)
+    if file.format is not None:
+        check_choice("format", file.format, READERS)
     for name in ("lift", "length"):
-        if getattr(reading, name) is not None:
-            check_count(f"the {name}", getattr(reading, name), most=MAX_LENGTH)
-    if [reading.format, reading.lift, reading.length].count(None) < 2:
+        if getattr(file, name) is not None:
+            check_count(f"the {name}", getattr(file, name), most=MAX_LENGTH)
+    if [file.format, file.lift, file.length].count(None) < 2:
         raise QafdError("a format, a lift and a length each name a layout; give one of them")
-    if reading.q is not None:
-        reading = replace(reading, q=check_field(reading.q))
-    return reading.code(read_bytes(reading.path))
+    if file.q is not None:
+        file = replace(file, q=check_field(file.q))
+    return file.code(read_bytes(file.path))
 
 
 def write_code(code: LinearCode, path: PathLike, *, format: str | None = None) -> None:
@@ -87,20 +87,25 @@ def parse_code(
         format: The form of a file, as for `read_code`.
         **options: Its other keywords.
     """
-    return parse_with_layout(Reading(text, q, format, **options))[0]
+    return parse_with_layout(CodeFile(text, q, format, **options))[0]
 
 
-def parse_with_layout(reading: Reading) -> tuple[LinearCode | Gallager, str]:
+def is_family_name(text: str) -> bool:
+    """Whether the text names a single check or an ensemble, and no file."""
+    return text.startswith(tuple(f"{family}:" for family in ("spc", *_ENSEMBLES)))
+
+
+def parse_with_layout(file: CodeFile) -> tuple[LinearCode | Gallager, str]:
     """The same, with the layout of a file, or the name of a family."""
-    text, q = reading.path, 2 if reading.q is None else reading.q
-    family, colon, rest = text.partition(":")
-    if not colon or family not in ("spc", *_ENSEMBLES):
+    text, q = file.path, 2 if file.q is None else file.q
+    family, _, rest = text.partition(":")
+    if not is_family_name(text):
         if not Path(text).exists():
             raise QafdError(
                 f"no such file: {text}; a code is a file, spc:D, gallager:K,D,N or regular:K,D,N"
             )
-        return read_with_layout(reading)
-    if reading != Reading(text, reading.q, reading.format):
+        return read_with_layout(file)
+    if file != CodeFile(text, file.q):
         raise QafdError(f"{text} is no file, so it takes no options on how to read one")
     numbers = [int(part) for part in rest.split(",")] if re.fullmatch(_NUMBERS, rest) else []
     if family == "spc" and len(numbers) == 1:

@@ -24,7 +24,7 @@ _WITHOUT_SIZES = ("dense", "rows", "shifts")
 
 
 @dataclass(frozen=True)
-class Reading:
+class CodeFile:
     """A file's path, and the keywords of ``read_code``."""
 
     path: str

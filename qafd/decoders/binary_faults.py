@@ -1,4 +1,14 @@
-"""The search of :mod:`.faults` over F_2, with 64 entries of the tableau in each word."""
+"""The search of :mod:`.faults` over F_2, with 64 entries of the tableau in each word.
+
+Row ``i`` of the tableau says which of the other equations change their prediction if pivot ``i`` is
+flipped. So if that is the only false pivot, the others' errors are the syndrome plus row ``i``,
+and that explanation has one more error than this sum has ones.
+
+A swap exchanges a pivot for another equation that depends on it. That is one step of Gaussian
+elimination: the leaving row is added to every row that has the entering bit, and to the syndrome if
+that has it. The entering bit itself stays, since its column now stands for the old pivot. Every
+explanation that is met is thus a true one, and the search only decides how light a one is found.
+"""
 
 import numpy as np
 

@@ -8,9 +8,11 @@ import numpy as np
 from qafd.hardware.folder import Manifest
 from qafd.hardware.recorded import RecordedBackend
 from qafd.hardware.returned_counts import read_results
-from qafd.pipeline.options import takes_options
+from qafd.pipeline.idle_options import idle_in_decoder, refuse_idle
+from qafd.pipeline.options import option_names, takes_options
 from qafd.pipeline.result import DecodeResult
 from qafd.pipeline.runner import Runner
+from qafd.pipeline.settings import channel_settings, code_settings, versions
 from qafd.pipeline.task import Task
 from qafd.support.atomic_files import PathLike
 from qafd.support.progress import progress_bar
@@ -55,6 +57,23 @@ def analyze_experiment(
     seeds = [np.random.SeedSequence([manifest.seed, _DEALING, i]) for i in range(len(stations))]
     with progress_bar("decoding", manifest.frames, shown=progress) as advance:
         runner = Runner(task, manifest.seed, stations=stations)
+        refuse_idle(idle_in_decoder(task, runner.decoder_name))
         total, reports = runner.receive(manifest.codewords(folder), seeds, advance=advance)
-    result = DecodeResult.of(runner, total, reports, measured=manifest.measured)
-    return replace(result, noise=manifest.noise) if backend.noise_is_known else result
+    is_planned = backend.abilities.noise_is_known
+    settings = {"command": "analyze", **_prepared_with(manifest), "backend": backend.name}
+    settings |= {"iterations": task.iterations} | ({} if is_planned else {"noise": None})
+    result = DecodeResult.of(runner, total, reports, measured=manifest.measured, settings=settings)
+    return replace(result, noise=manifest.noise) if is_planned else result
+
+
+def _prepared_with(manifest: Manifest) -> dict[str, Any]:
+    """The folder's settings. One of version 1 or 2 lacks most options, which are then null."""
+    return dict(manifest.settings) or {
+        **code_settings(manifest.code),
+        **channel_settings(manifest.stations[0].station.measurement.channel),
+        **dict.fromkeys(option_names("design", "run")),
+        "measurement": manifest.measurement,
+        "noise": manifest.noise or None,
+        "dynamic": any(entry.broadcasts for entry in manifest.circuits) or None,
+        "versions": versions(()),
+    }

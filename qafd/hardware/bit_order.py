@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qafd.backends.ideal_lane import LaneLaws
-from qafd.backends.packed import lane_readings
+from qafd.backends.sampler.ideal_lane import LaneLaws
+from qafd.backends.sampler.packed import lane_readings
 from qafd.errors import QafdError, notice
 from qafd.hardware.folder import Entry, Manifest, load_circuit
 from qafd.support.atomic_files import PathLike

@@ -10,19 +10,18 @@ depends on how a later version would design or compile.
 
 import hashlib
 import io
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from qafd.backends.jobs import JobLimits
+from qafd.backends.sampler.jobs import JobLimits
 from qafd.circuits.reading import Reader
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
-from qafd.measurements.saving import measurement_to_json
 from qafd.measurements.storage import measurement_from_json
 from qafd.pipeline.options import MEASUREMENTS
 from qafd.pipeline.stations import Station
@@ -33,7 +32,7 @@ from qafd.support.documents import open_document, write_document
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-FORMAT, VERSION = "qafd-experiment", 2
+FORMAT, VERSION = "qafd-experiment", 3
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,7 @@ class Manifest:
         stations: Each station, with the table that reads it and its lanes.
         circuits: Every circuit, with its name, role and shots.
         codewords_sha256: The hash of ``codewords.npy``.
+        settings: All that it was prepared with. Empty for a folder of version 1 or 2.
     """
 
     identity: str
@@ -100,6 +100,7 @@ class Manifest:
     stations: tuple[PreparedStation, ...]
     circuits: tuple[Entry, ...]
     codewords_sha256: str
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     def write(self, folder: PathLike) -> None:
         """Write ``manifest.json``."""
@@ -110,7 +111,7 @@ class Manifest:
             | {part: getattr(checks, part).tolist() for part in ("data", "indices", "indptr")},
             "stations": [
                 {
-                    "measurement": measurement_to_json(each.station.measurement),
+                    "measurement": each.station.measurement.to_json(),
                     "symbols": each.station.symbols.tolist(),
                     "is_block": each.station.is_block,
                     "table": each.reader.to_json(),
@@ -166,6 +167,7 @@ class Manifest:
                 ),
                 measured=content.get("measured") or _measured(content["measurement"], stations),
                 circuits=tuple(Entry(**entry) for entry in content["circuits"]),
+                settings=content.get("settings", {}),
             )
 
     def codewords(self, folder: PathLike) -> Ints:

@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,32 +15,36 @@ import numpy as np
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
+from qafd.backends.abilities import Abilities, abilities_of
 from qafd.backends.calibration import DEFAULT_SHOTS
-from qafd.backends.jobs import JobLimits
-from qafd.backends.local import SIMULATED_WIDTH, local_target
-from qafd.backends.named_backends import describe_noise, device_latency
+from qafd.backends.named_backends import describe_noise, device_latency, make_backend
 from qafd.backends.noise import Noise
-from qafd.backends.packed import Packed
-from qafd.backends.sampler_checks import device_name
-from qafd.backends.simulation import check_runnable
+from qafd.backends.sampler.jobs import JobLimits
+from qafd.backends.sampler.local import SIMULATED_WIDTH, local_target
+from qafd.backends.sampler.packed import Packed
+from qafd.backends.sampler.sampler_checks import device_name
+from qafd.backends.simulated.simulation import check_runnable
 from qafd.channels import Channel
-from qafd.circuits.export import to_qpy
-from qafd.circuits.latency import DEFAULT_LATENCY
-from qafd.circuits.qasm import DIALECTS, to_qasm
+from qafd.circuits.device.latency import DEFAULT_LATENCY
+from qafd.circuits.interop.circuit_files import to_qpy
+from qafd.circuits.interop.qasm import DIALECTS, note_lost_barriers, to_qasm
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
 from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
 from qafd.limits import MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
+from qafd.pipeline.idle_options import idle_in_plan, idle_latency, refuse_idle
 from qafd.pipeline.options import takes_options
+from qafd.pipeline.policy import Limits, check_runs, with_own_circuit
 from qafd.pipeline.scoring import local_codewords
-from qafd.pipeline.stations import FramePlan, Limits
+from qafd.pipeline.settings import settings_of, versions
+from qafd.pipeline.stations import FramePlan
 from qafd.pipeline.task import Task
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
 
 
-@takes_options("design", "run", without=["backend", "each_codeword", "structured"])
+@takes_options("design", "run", without=["backend"])
 def prepare_experiment(
     folder: PathLike,
     code: LinearCode,
@@ -68,13 +73,18 @@ def prepare_experiment(
         format: Of the OpenQASM files: ``qasm3``, or for static circuits ``qasm2`` or ``braket``.
         seed: Fixes everything random. By default one is drawn, and kept in the manifest.
         **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
-            ``aer``. ``calibration`` counts shots in each lane, and is 4,000 by default.
+            ``aer``. ``calibration`` counts shots in each lane, and is 4,000 by default. Each
+            codeword always runs its own circuit.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     check_type("the code", code, LinearCode)
     # Every device takes the blocks that Aer takes with their exact optimum.
-    task = Task(code=code, channel=channel, backend="aer", decoder="ge", **options)
+    task = Task(
+        code=code, channel=channel, backend="aer", decoder="ge", **with_own_circuit(options)
+    )
+    check_runs(task, Abilities(), "a sampler or in a folder")
     plan = FramePlan(code, channel, Limits(check_runnable), task)
+    refuse_idle(idle_in_plan(task, plan))
     limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
     calibration = task.calibration or DEFAULT_SHOTS
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
@@ -84,12 +94,21 @@ def prepare_experiment(
     if task.noise is not None and not (backend and isinstance(task.noise, Noise)):
         raise QafdError("only a local simulation takes noise, as text or a Noise")
     latency = DEFAULT_LATENCY if backend == "aer" else device_latency(backend, task.noise)
+    refuse_idle(idle_latency(task, relaxes=backend != "aer"))
     idling = task.noise.idling() if isinstance(task.noise, Noise) else None
     device = "" if backend == "aer" else backend
     if isinstance(target, str):
         target, width = local_target(target), SIMULATED_WIDTH if width is None else width
     elif isinstance(target, BackendV2):
         device, target = device_name(target), target.target
+    own_settings: dict[str, Any] = {
+        "target": device or backend,
+        "width": width,
+        "limits": asdict(limits),
+    }
+    own_settings |= {"calibration": calibration}
+    if backend.startswith("fake_"):
+        own_settings["versions"] = versions(abilities_of(make_backend(backend)).libraries)
     files = partial(_circuit_files, form=format, on_device=backend != "aer")
     with _new_folder(Path(folder)) as draft:
         codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
@@ -99,6 +118,7 @@ def prepare_experiment(
         for index, station in enumerate(plan.stations):
             packed = Packed(station.measurement, target, width, task.dynamic)
             limits.check_circuit(packed.two_qubit_gates, packed.broadcasts)
+            note_lost_barriers(packed.program, format)
             duration = packed.duration(latency, idling and idling.timing)
             prepared.append(PreparedStation(station, packed.reader, packed.lanes, duration))
             messages = packed.code.message_indices(local_codewords(station, codewords))
@@ -117,6 +137,7 @@ def prepare_experiment(
             stations=tuple(prepared),
             circuits=tuple(entries),
             codewords_sha256=digest(saved.getvalue()),
+            settings=settings_of(task, plan.choice) | own_settings,
         )
         manifest.write(draft)
     return manifest

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from qafd.backends.abilities import Abilities
 from qafd.backends.calibration import Calibration
-from qafd.backends.ideal_lane import LaneLaws
-from qafd.backends.packed import deal_lanes
 from qafd.backends.protocol import Instrument, Shots
+from qafd.backends.sampler.ideal_lane import LaneLaws
+from qafd.backends.sampler.packed import deal_lanes
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
 from qafd.hardware.folder import Entry, Manifest, load_circuit
@@ -24,7 +25,7 @@ class RecordedBackend:
 
     Attributes:
         noisy: What was planned. The calibration shots may show otherwise.
-        noise_is_known: Whether every shot is from the local simulation that was planned.
+        abilities: Its noise is known if every shot is from the local simulation that was planned.
     """
 
     def __init__(
@@ -33,7 +34,7 @@ class RecordedBackend:
         self._folder, self._manifest, self._results = folder, manifest, results
         self.name = "+".join(sorted({each.origin for each in results.values()}))
         self.noisy = manifest.backend != "aer" or bool(manifest.noise)
-        self.noise_is_known = self.name == manifest.backend
+        self.abilities = Abilities(noise_is_known=self.name == manifest.backend)
 
     def check(self, block: LinearCode) -> None:
         """The blocks were chosen when the folder was prepared."""

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qafd.backends.packed import lane_readings
+from qafd.backends.sampler.packed import lane_readings
+from qafd.circuits.known_families import family_of
 from qafd.errors import QafdError, check_choice, check_count
 from qafd.hardware.bit_order import settle_bit_order
 from qafd.hardware.count_forms import BitCounts, as_bit_counts, results_in_order
@@ -61,8 +62,10 @@ def read_results(
     for entry, each in found.items():
         prepared = manifest.stations[entry.station]
         readings = lane_readings(each.shots, prepared.reader.bits, len(prepared.lanes))
-        with _naming(entry, is_given=entry.name in given):
-            _check_codeword(prepared, entry, readings)
+        # The local simulation labels its own results, however far its noise takes them.
+        if origins[entry] != manifest.backend:
+            with _naming(entry, is_given=entry.name in given):
+                _check_codeword(prepared, entry, readings)
         results[entry] = Returned(readings, origins[entry])
     return results
 
@@ -119,7 +122,7 @@ def _counts_of(manifest: Manifest, entry: Entry, content: Any) -> tuple[BitCount
 
 def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> None:
     code = prepared.station.measurement.code
-    if prepared.station.measurement.kind == "circuit":
+    if family_of(prepared.station.measurement).as_written:
         # A user's receiver may well read some codeword as another, most of the time.
         return
     distinct, uses = np.unique(readings % 2**prepared.reader.bits, return_counts=True)

@@ -8,18 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from qafd.backends.jobs import split_jobs
-from qafd.backends.local import local_sampler
-from qafd.backends.sampler import limits_for
-from qafd.backends.sampler_checks import (
+from qafd.backends.sampler.jobs import split_jobs
+from qafd.backends.sampler.local import local_sampler
+from qafd.backends.sampler.sampler_backend import limits_for
+from qafd.backends.sampler.sampler_checks import (
     check_can_run,
     check_is_sampler,
     device_name,
     device_of,
     is_same_device,
 )
-from qafd.backends.simulation import check_width
-from qafd.backends.submission import (
+from qafd.backends.sampler.submission import (
     FailedError,
     RefusedError,
     UnsettledError,
@@ -27,6 +26,7 @@ from qafd.backends.submission import (
     is_simulator,
     submit,
 )
+from qafd.backends.simulated.simulation import check_width
 from qafd.errors import QafdError, notice
 from qafd.hardware.folder import Entry, Manifest, load_circuit, result_path
 from qafd.hardware.job_records import JobRecord, read_records

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import Flat, Outcome, outcomes_of
 from qafd.measurements.general.packing_lp import meets
 from qafd.measurements.information import information_of, information_of_outcome
-from qafd.measurements.saving import save_measurement
+from qafd.measurements.povm import PovmElement, povm_elements
 from qafd.measurements.spectrum import check_listable, is_listable, spectrum
 from qafd.measurements.symbolwise import symbolwise_value
 from qafd.measurements.symmetric.orbits import Orbits
@@ -22,10 +22,9 @@ from qafd.measurements.symmetric.tie_break import preferred_flats
 from qafd.support.arrays import Floats, frozen
 from qafd.support.atomic_files import PathLike
 from qafd.support.display import Tabular
+from qafd.support.documents import write_document
 
-if TYPE_CHECKING:
-    from qafd.measurements.povm import PovmElement
-
+FORMAT, VERSION = "qafd-measurement", 2
 KINDS = ("affine", "codeword", "block-pgm")
 
 
@@ -173,15 +172,61 @@ class Measurement(Tabular):
         bits, photons = self.mutual_information, self.channel.photons
         return bits / (photons * self.code.n) if photons and bits is not None else None
 
-    def povm(self) -> "list[PovmElement]":
+    def povm(self) -> list[PovmElement]:
         """The POVM as ``q**n`` by ``q**n`` matrices, each with its equations. They sum to 1."""
-        from qafd.measurements.povm import povm_elements
-
         return povm_elements(self.code, self.channel, self.outcomes)
 
     def save(self, path: PathLike) -> None:
-        """Write versioned JSON, for ``load_measurement``."""
-        save_measurement(self, path)
+        """Write versioned JSON, with the code, the channel and the certificate."""
+        if self.kind == "circuit":
+            raise QafdError("your own circuit is no design to save; keep its file")
+        # Only a structured one needs version 2. An older qafd can read any other.
+        write_document(path, FORMAT, VERSION if self.structured else 1, self.to_json())
+
+    def to_json(self) -> dict[str, Any]:
+        """Plain data from which the same measurement, bit for bit, can be rebuilt."""
+        code, channel, orbits = self.code, self.channel, self.orbits
+        content: dict[str, Any] = {
+            "kind": self.kind,
+            "field": code.q,
+            "code": {"name": code.name, "length": code.n, "checks": code.checks.toarray().tolist()},
+            "channel": {
+                "real": channel.amplitudes.real.tolist(),
+                "imag": channel.amplitudes.imag.tolist(),
+                "alpha": channel.alpha,
+                "support": channel.support,
+            },
+            "value": self.value,
+            "upper_bound": self.upper_bound,
+        }
+        if channel.photons is not None:
+            content["channel"]["photons"] = channel.photons
+        if self.structured:
+            content["structured"] = True
+        elif self.unexpanded_orbits is None:
+            content["flats"] = [
+                {
+                    "direction": flat.direction.tolist(),
+                    "offset": flat.offset.tolist(),
+                    "reward": flat.reward,
+                    "weight": flat.weight,
+                }
+                for flat in self.flats
+            ]
+        if self.listed_prices is not None:
+            content["prices"] = self.listed_prices.tolist()
+        if orbits is not None:
+            content["class_prices"] = orbits.prices.tolist()
+            content["orbits"] = [
+                {
+                    "rows": flat.rows.tolist(),
+                    "offset": flat.offset.tolist(),
+                    "profile": flat.profile.tolist(),
+                    "weight": float(weight),
+                }
+                for flat, weight in zip(orbits.representatives, orbits.weights, strict=True)
+            ]
+        return content
 
     def caption(self) -> str:
         """Its kind and value, and whether that is proven optimal."""

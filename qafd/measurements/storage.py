@@ -1,4 +1,4 @@
-"""Read a measurement that ``saving`` wrote, bit for bit as it was."""
+"""Read a measurement that was saved, bit for bit as it was."""
 
 from typing import Any
 
@@ -7,8 +7,7 @@ import numpy as np
 from qafd.channels import Channel
 from qafd.codes.linear import LinearCode
 from qafd.measurements.flats import Flat
-from qafd.measurements.measurement import Measurement
-from qafd.measurements.saving import FORMAT, VERSION
+from qafd.measurements.measurement import FORMAT, VERSION, Measurement
 from qafd.measurements.symmetric.census import Representative
 from qafd.measurements.symmetric.orbits import Orbits
 from qafd.support.atomic_files import PathLike
@@ -22,7 +21,7 @@ def load_measurement(path: PathLike) -> Measurement:
 
 
 def measurement_from_json(content: dict[str, Any]) -> Measurement:
-    """The inverse of :func:`measurement_to_json`."""
+    """The inverse of ``Measurement.to_json``."""
     q, code, channel = content["field"], content["code"], content["channel"]
     flats = orbits = None
     if "flats" in content:

@@ -9,7 +9,7 @@ from qafd.support.display import Tabular
 
 CONFIDENCE = 0.95
 ENDINGS = ("decoded", "ambiguous", "inconsistent", "wrong")
-_FEW_FAILURES = 10
+_NO_VARIANCE = 1e-40
 
 
 def _clopper_pearson(failures: float, successes: float) -> tuple[float, float]:
@@ -17,6 +17,20 @@ def _clopper_pearson(failures: float, successes: float) -> tuple[float, float]:
     low = float(betaincinv(failures, successes + 1, tail)) if failures else 0.0
     high = float(betaincinv(failures + 1, successes, 1 - tail)) if successes else 1.0
     return low, high
+
+
+def _quantile_of_mean(total: float, squares: float, count: int, level: float) -> float:
+    """Of the mean of ``count`` shares under uniformly random weights, from their sum and squares.
+
+    It is that of the beta law with the same mean and variance. For shares that are all 0 or 1 that
+    law is exact, and gives the bounds of Clopper and Pearson.
+    """
+    mean = total / count
+    variance = (squares / count - mean**2) / (count + 1)
+    if not 0 < mean < 1 or variance < _NO_VARIANCE:
+        return min(mean, 1.0)
+    size = mean * (1 - mean) / variance - 1
+    return float(betaincinv(mean * size, (1 - mean) * size, level))
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -86,28 +100,27 @@ class Counts(Tabular):
 
     @property
     def symbol_interval(self) -> tuple[float, float] | None:
-        """An approximate 95% interval for it (Korn and Graubard).
+        """A 95% interval for it, which allows for bursts of errors that have not been seen yet.
 
-        Errors come in bursts, so the symbols count as fewer independent trials: as many as explain
-        the variance among the frames, and as one for each frame while the failures are few.
+        Frames are independent, and a frame's share of wrong symbols lies between 0 and 1. Each end
+        is Gaffke's bound for the mean of such shares: a quantile of their mean under uniformly
+        random weights, with one more frame. That is all wrong for the upper end, and all right for
+        the lower.
         """
-        rate, frames = self.symbol_error_rate, self.scored_frames
-        if rate is None:
+        if not self.symbols:
             return None
-        length = self.symbols / frames
-        variance = self.squared_symbol_errors / frames / length**2 - rate**2
-        trials = (
-            min(frames * rate * (1 - rate) / variance, self.symbols) if variance > 1e-18 else frames
-        )
-        low, high = _clopper_pearson(rate * trials, (1 - rate) * trials)
-        if self.failures < _FEW_FAILURES:
-            # A few small bursts say little of how large the next may be.
-            high = max(high, _clopper_pearson(rate * frames, (1 - rate) * frames)[1])
-        return low, high
+        length, tail = self.symbols / self.scored_frames, (1 - CONFIDENCE) / 2
+        shares, squares = self.symbol_errors / length, self.squared_symbol_errors / length**2
+        low = _quantile_of_mean(shares, squares, self.scored_frames + 1, tail)
+        return low, _quantile_of_mean(shares + 1, squares + 1, self.scored_frames + 1, 1 - tail)
 
     @property
     def bits_per_symbol(self) -> float | None:
-        """The mutual information of a frame's symbols and their readings, block by block."""
+        """The mutual information of each block and its reading, summed over a frame's blocks.
+
+        Unless the frame is one block it is *uncoded*: it ignores the checks between the blocks, and
+        may exceed the code's rate.
+        """
         return self.nanobits / 1e9 / self.rated_symbols if self.rated_symbols else None
 
     @property

@@ -8,10 +8,13 @@ from qafd.codes.linear import LinearCode
 from qafd.errors import check_count
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.forecast import announce_slow_elimination
+from qafd.pipeline.idle_options import idle_options, refuse_idle
 from qafd.pipeline.options import takes_options
+from qafd.pipeline.policy import with_own_circuit
 from qafd.pipeline.result import DecodeResult
 from qafd.pipeline.runner import Runner
 from qafd.pipeline.scoring import StationReport
+from qafd.pipeline.settings import settings_of
 from qafd.pipeline.task import Task
 from qafd.support.progress import progress_bar
 from qafd.support.seeds import settle_seed
@@ -44,7 +47,8 @@ def decode(
             and the rest.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
-    task = Task(code=code, channel=channel, **options)
+    task = Task(code=code, channel=channel, **with_own_circuit(options))
+    refuse_idle(idle_options(task))
     size = min(max(1, _SYMBOLS_PER_BATCH // task.example.n), _MOST_FRAMES_PER_BATCH)
     total, reports = Counts(), list[StationReport]()
     sizes = [min(size, frames - start) for start in range(0, frames, size)]
@@ -57,4 +61,5 @@ def decode(
             if reports:
                 latest = [old + new for old, new in zip(reports, latest, strict=True)]
             reports = latest
-    return DecodeResult.of(runner, total, reports, measured=task.plan.measured)
+    settings = {"command": "decode"} | settings_of(task, task.plan.choice)
+    return DecodeResult.of(runner, total, reports, measured=task.plan.measured, settings=settings)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from qafd.backends.abilities import facts_of
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.protocol import Instrument
 from qafd.pipeline.stations import Station
@@ -27,9 +28,7 @@ def announce_slow_simulation(
     """Add up what the instruments expect for the frames, their likelihoods and any calibration."""
     seconds = 0.0
     for station, instrument in loaded:
-        seconds_for, block = getattr(instrument, "seconds_for", None), station.measurement.code
-        if seconds_for is None:
-            continue
+        seconds_for, block = facts_of(instrument).seconds_for, station.measurement.code
         seconds += sum(seconds_for(size * len(station.symbols), with_law=False) for size in batches)
         if soft and instrument.has_model and task.calibration is None:
             seconds += seconds_for(0, with_law=True)

@@ -7,12 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qafd.circuits.compiled import compile_measurement
-from qafd.circuits.latency import DEFAULT_LATENCY
-from qafd.circuits.resources import DEFAULT_PRECISION, Resources, count_resources, estimate_t_gates
+from qafd.backends.named_backends import make_backend
+from qafd.channels import Channel
+from qafd.circuits.compiled import compile_block, compile_measurement
+from qafd.circuits.device.latency import DEFAULT_LATENCY
+from qafd.circuits.resources import Resources, count_resources
+from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION, t_gate_estimate
+from qafd.codes.linear import LinearCode
 from qafd.measurements.design import trade_offs
 from qafd.measurements.measurement import Measurement
-from qafd.pipeline.stations import Station
+from qafd.pipeline.idle_options import idle_in_plan, refuse_idle
+from qafd.pipeline.options import Options
+from qafd.pipeline.policy import Limits
+from qafd.pipeline.stations import FramePlan, Station
 
 if TYPE_CHECKING:
     from qiskit.transpiler import Target
@@ -34,6 +41,17 @@ def frame_resources(stations: Sequence[Station], costs: Sequence[Resources]) -> 
     return Resources(**totals)
 
 
+def plan_to_count(code: LinearCode, channel: Channel, options: Options) -> FramePlan:
+    """The plan that ``decode`` has on the options' backend, for a decoder that takes any block.
+
+    Nothing is run, so a family that was asked for is counted even if that backend cannot run it.
+    """
+    backend = make_backend(str(options.backend), dynamic=options.dynamic)
+    plan = FramePlan(code, channel, Limits.of(backend), options)
+    refuse_idle(idle_in_plan(options, plan))
+    return plan
+
+
 def count_frame(
     stations: Sequence[Station],
     *,
@@ -47,15 +65,15 @@ def count_frame(
     ``precision`` is the error of the whole frame, which all its rotations share equally. ``where``
     holds the target and the latency, as for ``count_resources``.
     """
-    circuits = [compile_measurement(each.measurement, dynamic=dynamic) for each in stations]
+    circuits = [compile_block(each.measurement, dynamic=dynamic) for each in stations]
     blocks = np.array([len(each.symbols) for each in stations])
-    rotations = np.array([estimate_t_gates(each, precision)[0] for each in circuits])
+    rotations = np.array([t_gate_estimate(each.program, precision)[0] for each in circuits])
     costs, t_count = [], 0.0
     for compiled, count, own in zip(circuits, blocks, rotations, strict=True):
         share = float(precision * own / (blocks @ rotations)) if own else precision
         form = compiled.to_clifford_t(share) if clifford_t else compiled
         costs.append(count_resources(form, precision=share, **where))
-        t_count += count * estimate_t_gates(form, share)[1]
+        t_count += count * t_gate_estimate(form.program, share)[1]
     return costs, replace(frame_resources(stations, costs), t_count=round(t_count))
 
 

@@ -1,35 +1,72 @@
 """The keys under which sweeps store counts. Rows add up exactly when their keys are equal.
 
 So a key must change when the law of the counts does, and at no other time. It covers the task's
-options by itself. A change to the *code* that alters the law of some tasks needs a line in
-:func:`_revisions` that picks those tasks.
+options by itself. A change to the *code* that alters the law of some tasks needs a *revision*: a
+word that goes into the keys of just those tasks.
+
+No measurement is designed for a key. It would be slow, and would make the key depend on the solver.
+Where only a design can tell whether a revision applies, the key takes it to apply.
 """
 
 import hashlib
 import json
-from dataclasses import fields
+from collections.abc import Container, Iterable
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
+from qafd.backends.noise import Noise
+from qafd.channels import Channel
+from qafd.circuits.own.receivers import Receiver
 from qafd.codes.families import Gallager
-from qafd.measurements.design import design_measurement
-from qafd.measurements.saving import measurement_to_json
+from qafd.codes.linear import LinearCode
+from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import Options
-
-if TYPE_CHECKING:
-    from qafd.pipeline.task import Task
+from qafd.pipeline.setup import Setup
 
 # These have a column each in a results file. All other options share the column "options".
 _IN_COLUMNS = ("measurement", "decoder", "backend", "noise")
 # Stored keys depend on this order. Options that are not listed follow, as they are declared.
 _ORDER = ("dynamic", "blocks", "give_up", "calibration", "iterations", "designs")
 
+# The revisions. Stored keys hold their words, so those cannot change.
+# Soft decoders got exact likelihoods for dynamic circuits, and stopped breaking ties by rounding.
+_SOFT_DECODERS_KEEP_TIES = "exact ties"
+# Checks of degree 7 and 8 got shorter circuits, and so meet less noise.
+_SHORTER_CIRCUITS = "counting shortens the circuit"
+# Qubits began to relax while they wait.
+_WAITING_QUBITS_RELAX = "idle qubits relax"
+# Checks of degree 9 to 12 got the structured measurement, where they had been left to USD.
+_LONG_CHECKS_ARE_BLOCKS = "long checks are blocks"
+# Codeword filtering and the block PGM began to choose blocks by their worth, not their number.
+_BLOCKS_BY_WORTH = "blocks by their worth"
+# Among the optima for a check of degree 7, the one that suits elimination began to be chosen.
+_OPTIMUM_SUITS_ELIMINATION = "elimination breaks ties"
+# A user's circuit began to run in its own gates, where it had been respelt and shortened.
+_RUNS_AS_WRITTEN = "runs as written"
 
-def describe_options(task: "Task") -> str:
+# The values of alpha, in thousandths, at which that choice of optimum gave another measurement than
+# before: first and last of each run. It is a record of a past change, and designs nothing.
+_CHANGED_OPTIMA = (
+    (222, 227), (342, 351), (354, 361), (369, 369), (375, 460), (462, 472), (483, 492),
+    (508, 517), (528, 538), (540, 625), (631, 631), (639, 646), (649, 658), (773, 778),
+)  # fmt: skip
+# Between the thousandths the changes are erratic, but were found only this far from 1/2.
+_FARTHEST_CHANGE = 0.3
+
+
+class _Verdicts(NamedTuple):
+    """Whether each of the two revisions applies that only a design can settle."""
+
+    long_checks: bool
+    optimum: bool
+
+
+def describe_options(task: Setup) -> str:
     """``name=value`` for each option that is not at its default and that affects the counts."""
     ignored = {*_IN_COLUMNS, "each_codeword"}
     if task.decoder_name == "ge":
@@ -38,11 +75,11 @@ def describe_options(task: "Task") -> str:
         ignored.add("iterations")
     if task.scheme.on_blocks is None:
         ignored |= {"blocks", "structured"}
-    defaults = {each.name: each.default for each in fields(Options)}
+    changed = task.changed()
     return " ".join(
         f"{name}={_as_text(name, getattr(task, name))}"
-        for name in dict.fromkeys([*_ORDER, *defaults])
-        if name not in ignored and getattr(task, name) != defaults[name]
+        for name in dict.fromkeys([*_ORDER, *changed])
+        if name in changed and name not in ignored
     )
 
 
@@ -50,38 +87,81 @@ def _as_text(name: str, value: object) -> str:
     if isinstance(value, bool):
         return str(int(value))
     if isinstance(value, tuple):
-        content = [measurement_to_json(each) for each in value] if name == "designs" else value
+        content = [each.to_json() for each in value] if name == "designs" else value
         return _hash(content)[:12]
     return str(value)
 
 
-def series_key(task: "Task") -> str:
+def series_key(task: Setup) -> str:
     """A hash of all that affects the counts, but for the channel. The code's name does not."""
-    return _hash([*_settings(task), *_revisions(task)])[:16]
+    return _keys(task, _without_designs(task))[0]
 
 
-def point_key(task: "Task") -> str:
+def point_key(task: Setup) -> str:
     """A hash of all that affects the counts. Amplitudes count as equal up to rounding."""
+    return _keys(task, _without_designs(task))[1]
+
+
+def earlier_keys(task: Setup, stored: Container[str]) -> tuple[str, str] | None:
+    """The series and the key under which ``stored`` holds this task, if a release made others.
+
+    Keys were once settled by the designs themselves. Those are made only if a stored key may fit.
+    """
+    possible = (_keys(task, _Verdicts(*each))[1] for each in product((False, True), repeat=2))
+    if point_key(task) in stored or not any(key in stored for key in possible):
+        return None
+    blocks = [each.code for each in task.plan.blocks]
+    ties = (task.plan.policy.design(block).breaks_a_tie for block in _checks_of_7(task, blocks))
+    series, key = _keys(task, _Verdicts(_has_long_checks(task, blocks), any(ties)))
+    return (series, key) if key in stored else None
+
+
+def _without_designs(task: Setup) -> _Verdicts:
+    degrees = set(np.diff(task.example.checks.indptr).tolist())
+    if task.measurement != "affine" or degrees.isdisjoint({7, *task.abilities.long_checks}):
+        return _Verdicts(False, False)
+    blocks = task.plan.candidates
+    changed = bool(_checks_of_7(task, blocks)) and _optimum_may_have_changed(task.channel)
+    return _Verdicts(_has_long_checks(task, blocks), changed)
+
+
+def _has_long_checks(task: Setup, blocks: Iterable[LinearCode]) -> bool:
+    """Whether one of the blocks gets a wide circuit without being asked."""
+    if task.structured or not task.abilities.long_checks:
+        return False
+    return any(block.n > 8 and task.plan.policy.family(block).wide for block in blocks)
+
+
+def _checks_of_7(task: Setup, blocks: Iterable[LinearCode]) -> list[LinearCode]:
+    """Of the binary checks up to degree 8, only these have optima that elimination tells apart."""
+    if task.measurement != "affine":
+        return []
+    return [block for block in blocks if block.n == 7 and is_symmetric(block, task.channel)]
+
+
+def _optimum_may_have_changed(channel: Channel) -> bool:
+    alpha = abs(channel.amplitudes[0]) ** 2
+    if abs(1000 * alpha - (nearest := round(1000 * alpha))) > 1e-9:
+        return bool(abs(alpha - 0.5) < _FARTHEST_CHANGE)
+    return any(first <= nearest <= last for first, last in _CHANGED_OPTIMA)
+
+
+def _keys(task: Setup, verdicts: _Verdicts) -> tuple[str, str]:
+    """Those of the series and of the point."""
+    series = _hash([*_settings(task), *_revisions(task, verdicts)])[:16]
     # Adding 0 turns -0.0 into 0.0.
     amplitudes = task.channel.amplitudes.view(np.float64) + 0
-    content = [task.series, [f"{part:.12g}" for part in amplitudes]]
-    # Which blocks are worth most depends on the channel, so this revision is not the series'.
+    content = [series, [f"{part:.12g}" for part in amplitudes]]
+    # These two revisions depend on the channel, so they are not the series'.
     weighs_blocks = task.measurement in ("codeword", "block-pgm") and task.blocks == "best"
     if weighs_blocks and not task.plan.takes_the_most_blocks():
-        content.append("blocks by their worth")
-    # Of the binary checks up to degree 8, only this one has optima that elimination tells apart.
-    if (
-        task.measurement == "affine"
-        and task.code.q == 2
-        and 7 in np.diff(task.example.checks.indptr)
-    ):
-        blocks = [each.code for each in task.plan.blocks if each.code.n == 7]
-        if any(design_measurement(block, task.channel).breaks_a_tie for block in blocks):
-            content.append("elimination breaks ties")
-    return _hash(content)[:24]
+        content.append(_BLOCKS_BY_WORTH)
+    if verdicts.optimum:
+        content.append(_OPTIMUM_SUITS_ELIMINATION)
+    return series, _hash(content)[:24]
 
 
-def _settings(task: "Task") -> list[object]:
+def _settings(task: Setup) -> list[object]:
     is_ensemble = isinstance(task.code, Gallager)
     code = [task.code.name, task.code.q] if is_ensemble else task.example.digest
     # One library brings a device's errors, and the other chooses where on it a circuit runs.
@@ -90,25 +170,37 @@ def _settings(task: "Task") -> list[object]:
     soft_defaults = [] if task.decoder_name == "ge" else [Options.iterations, DEFAULT_SHOTS]
     names = [task.measurement, task.decoder_name, task.backend_name, describe_noise(task.noise)]
     # The leading 1 is the first revision, which every task has.
-    return [1, code, *names, task.options, libraries, soft_defaults]
+    return [1, code, *names, describe_options(task), libraries, soft_defaults]
 
 
-def _revisions(task: "Task") -> list[str]:
+def _revisions(task: Setup, verdicts: _Verdicts) -> list[str]:
     """A word for each change of method that has altered the law of this task's counts."""
     revisions = []
+    relaxes = task.backend_name.startswith("fake_") or getattr(task.noise, "relaxes", False)
     if task.decoder_name != "ge":
-        # It covers the likelihoods, those of dynamic circuits too, and belief propagation itself.
-        revisions.append("exact ties")
+        revisions.append(_SOFT_DECODERS_KEEP_TIES)
     if task.noise is not None and task.code.q == 2 and _has_checks_that_count(task):
-        revisions.append("counting shortens the circuit")
-    if task.backend_name.startswith("fake_") or getattr(task.noise, "relaxes", False):
-        revisions.append("idle qubits relax")
-    if task.plan.is_structured_by_default:
-        revisions.append("long checks are blocks")
+        revisions.append(_SHORTER_CIRCUITS)
+    if relaxes:
+        revisions.append(_WAITING_QUBITS_RELAX)
+    if verdicts.long_checks:
+        revisions.append(_LONG_CHECKS_ARE_BLOCKS)
+    if task.circuit is not None and (relaxes or _noise_sees_the_spelling(task.circuit, task.noise)):
+        revisions.append(f"{_RUNS_AS_WRITTEN} {task.circuit.written_digest}")
     return revisions
 
 
-def _has_checks_that_count(task: "Task") -> bool:
+def _noise_sees_the_spelling(own: Receiver, noise: Any) -> bool:
+    """Whether gate noise acts otherwise on a circuit than on its spelling in rotations and CX."""
+    if noise is None or isinstance(noise, Noise):
+        return bool(noise and noise.depolarizing) and not own.spells_one_for_one
+    from qafd.backends.simulated.aer_noise import AerNoise
+
+    gates = AerNoise(noise).noisy_gates
+    return bool(gates) and not (gates == {"cx"} and own.has_only_cx)
+
+
+def _has_checks_that_count(task: Setup) -> bool:
     return task.measurement != "usd" and bool({7, 8} & set(np.diff(task.example.checks.indptr)))
 
 

@@ -11,6 +11,7 @@ Every run decides this here, whether its shots come from a simulator, a sampler 
   Fourier reading of an erased block still leans towards the codeword.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -19,8 +20,11 @@ from scipy.special import bdtr, bdtrc
 
 from qafd.backends.calibration import Calibration, KnowsIdealLaw
 from qafd.backends.protocol import Instrument, Shots
+from qafd.circuits.known_families import family_of
+from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
 from qafd.errors import notice
+from qafd.limits import MAX_ML_LENGTH
 from qafd.measurements.information import information_of
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Floats, Ints
@@ -100,11 +104,31 @@ def mutual_information(source: Source, *, noisy: bool, soft: bool) -> float | No
     if not noisy:
         return measurement.mutual_information
     # Only a soft decoder has paid for the law under noise.
-    if not soft or source.calibration is not None or measurement.structured:
+    if not soft or source.calibration is not None or family_of(measurement).wide:
         return None
     if instrument.possible_readings * measurement.code.q**measurement.code.k > _MOST_ENTRIES:
         return None
     return information_of(instrument.likelihood(np.arange(instrument.possible_readings)))
+
+
+def whole_code_information(code: LinearCode, sources: Sequence[Source]) -> float | None:
+    """The bits that all the readings of a frame tell of its codeword, if they can be listed.
+
+    The checks between the blocks tie their codewords together, so it is at most the blocks' sum.
+    """
+    if code.n > MAX_ML_LENGTH or any(family_of(s.station.measurement).wide for s in sources):
+        return None
+    readings = math.prod(s.instrument.possible_readings ** len(s.station.symbols) for s in sources)
+    if readings * code.q**code.k > _MOST_ENTRIES:
+        return None
+    codewords = code.codewords()
+    joint = np.ones((1, len(codewords)))
+    for source in sources:
+        table = source.instrument.likelihood(np.arange(source.instrument.possible_readings))
+        for symbols in source.station.symbols:
+            messages = source.station.measurement.code.message_indices(codewords[:, symbols])
+            joint = (joint[:, None] * table[:, messages]).reshape(-1, len(codewords))
+    return information_of(joint)
 
 
 def evidence_of(

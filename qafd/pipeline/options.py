@@ -1,16 +1,20 @@
 """The options of a run, declared once for Python and for the command line.
 
 To add an option, add a field to :class:`Options`. ``decode``, ``sweep``, the experiment stages and
-their commands then take it, and a sweep's key covers it whenever it is not at its default.
+their commands then take it. A result's settings hold it, a sweep's key covers it whenever it is not
+at its default, and the test of all pairs of options asks for values to try.
 
 The command line reads this module to print its help, so it imports nothing heavy.
 """
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
 from functools import wraps
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, ParamSpec, TypeAlias, TypeVar
+
+from qafd.errors import QafdError
 
 if TYPE_CHECKING:
     from qafd.backends.named_backends import NoiseLike
@@ -84,7 +88,8 @@ class Options:
         each_codeword: Simulate every local codeword's own circuit. By default Aer runs one circuit
             for all, wherever the gates and the noise are shown to allow it. The law is the same.
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
-            estimated. By default they come from the backend's model, where it has one.
+            estimated. By default they come from the backend's model, where it has one. With
+            ``ge``, the shots only show whether there is noise.
         decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, or a function from a code to a ``Decoder``. By
             default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under noise. Your own
             circuit gets ``ml`` on a short code.
@@ -92,7 +97,8 @@ class Options:
     """
 
     measurement: str = field(
-        default="affine", metadata=_about("design", "affine, codeword, usd, pgm or block-pgm.")
+        default="affine",
+        metadata=_about("design", "affine, codeword, usd, pgm or block-pgm.  [default: affine]"),
     )
     circuit: Any = field(
         default=None,
@@ -148,10 +154,19 @@ class Options:
         default=100, metadata=_about("decode", "The most iterations of belief propagation.")
     )
 
+    def changed(self) -> list[str]:
+        """The options that are not at their defaults."""
+        return [each.name for each in fields(Options) if getattr(self, each.name) != each.default]
+
     @property
     def scheme(self) -> Scheme:
         """What ``measurement`` stands for."""
         return SCHEMES[self.measurement]
+
+
+def flag_of(name: str) -> str:
+    """How an option is typed on the command line."""
+    return "--design" if name == "designs" else f"--{name.replace('_', '-')}"
 
 
 def option_names(*wanted: str, without: Sequence[str] = ()) -> list[str]:
@@ -164,13 +179,17 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+class UnknownOption(QafdError, TypeError):
+    """A function was given a keyword that it does not take."""
+
+
 def takes_options(
     *stages: Stage, without: Sequence[str] = ()
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """Spell out a function's ``**options`` as the options of these stages.
 
-    ``help`` and editors then list them with their defaults, and any other keyword is a
-    ``TypeError``, as if they had been written out.
+    ``help`` and editors then list them with their defaults. Any other keyword is a ``TypeError``,
+    as if they had been written out, and a ``QafdError`` too.
     """
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -182,6 +201,10 @@ def takes_options(
 
         @wraps(function)
         def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+            for name in keywords.keys() - signature.parameters.keys():
+                raise UnknownOption(
+                    f"{function.__name__}() takes no {name}{_advice(name, signature.parameters)}"
+                )
             try:
                 signature.bind(*arguments, **keywords)
             except TypeError as error:
@@ -192,3 +215,13 @@ def takes_options(
         return checked
 
     return decorate
+
+
+def _advice(name: str, taken: Collection[str]) -> str:
+    if name == "backend" and "target" in taken:
+        return "; give it as target"
+    if name in option_names("decode"):
+        return "; give it to analyze_experiment"
+    if name in option_names("design", "run"):
+        return "; that was settled when the folder was prepared"
+    return "".join(f"; did you mean {near}?" for near in get_close_matches(name, taken, n=1))

@@ -1,6 +1,6 @@
 """The result of one decoding run: its counts, and what really ran to give them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +8,14 @@ from qafd.backends.named_backends import describe_noise
 from qafd.pipeline.counts import ENDINGS, Counts
 from qafd.pipeline.runner import Runner
 from qafd.pipeline.scoring import StationReport
+from qafd.pipeline.settings import differences, place_of
+from qafd.pipeline.stations import is_one_block
 from qafd.support.display import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SETTINGS = (
+_LABELS = (
     "seed", "code", "alpha", "photons", "measurement", "measured", "decoder", "backend",
     "noise", "trusted",
 )  # fmt: skip
@@ -27,7 +29,7 @@ def describe_measured(measurement: str, measured: str) -> str:
     """
     if measured in (measurement, ""):
         return measurement
-    if measured == f"structured {measurement}":
+    if measured.endswith(f" {measurement}"):
         return measured
     on_blocks, _, on_the_rest = measured.partition("+")
     if on_the_rest:
@@ -54,6 +56,10 @@ class DecodeResult(Counts):
         calibration_shots: Taken apart from ``shots``, to judge the noise and estimate likelihoods.
         doubt: Why the code may not be the one that was meant, if there is a reason.
         stations: What the shots of each station gave.
+        information: What ``bits_per_symbol`` is of: the ``whole code``, if the frame is one block,
+            and otherwise ``uncoded``.
+        code_bits_per_symbol: The information of the whole code, where it can be computed.
+        settings: All that affects the result, as it took effect. ``repeat`` runs it again.
     """
 
     seed: int
@@ -69,13 +75,23 @@ class DecodeResult(Counts):
     calibration_shots: int
     doubt: str = ""
     stations: tuple[StationReport, ...] = field(compare=False)
+    information: str = "uncoded"
+    code_bits_per_symbol: float | None = field(default=None, compare=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)
 
     @classmethod
     def of(
-        cls, runner: Runner, counts: Counts, reports: Sequence[StationReport], *, measured: str
+        cls,
+        runner: Runner,
+        counts: Counts,
+        reports: Sequence[StationReport],
+        *,
+        measured: str,
+        settings: Mapping[str, Any] | None = None,
     ) -> "DecodeResult":
         """Label what a runner counted with what it ran."""
-        task = runner.task
+        task, bits = runner.task, runner.code_information()
+        ran = {"decoder": runner.decoder_name, "frames": counts.frames, "seed": runner.seed}
         return cls(
             **counts.all_counts(),
             seed=runner.seed,
@@ -91,6 +107,9 @@ class DecodeResult(Counts):
             calibration_shots=runner.calibration_shots,
             doubt=task.doubt,
             stations=tuple(reports),
+            information="whole code" if is_one_block(task.example, runner.stations) else "uncoded",
+            code_bits_per_symbol=None if bits is None else bits / task.example.n,
+            settings={**(settings or {}), **ran, "measured": measured},
         )
 
     @property
@@ -109,13 +128,16 @@ class DecodeResult(Counts):
     def to_json(self) -> dict[str, Any]:
         """The settings, the counts and the rates, as ``--json`` prints them."""
         return (
-            {name: getattr(self, name) for name in _SETTINGS}
+            {name: getattr(self, name) for name in _LABELS}
             | super().to_json()
             | {
                 "expected_equations_per_block": self.expected_equations_per_block,
                 "calibration_shots": self.calibration_shots,
                 "doubt": self.doubt,
+                "information": self.information,
+                "code_bits_per_symbol": self.code_bits_per_symbol,
                 "stations": [report.to_json() for report in self.stations],
+                "settings": dict(self.settings),
             }
         )
 
@@ -124,11 +146,11 @@ class DecodeResult(Counts):
         return f"{self._title()}{doubt}\n\n{as_text(self._summary())}\n\n{as_text(self._laws())}"
 
     def _title(self) -> str:
-        alpha = "" if self.alpha is None else f" at alpha {self.alpha:g}"
-        alpha = alpha if self.photons is None else f" at {self.photons:g} photons"
+        place = place_of({"code": self.code, "alpha": self.alpha, "photons": self.photons})
         noise = f" with {self.noise}" if self.noise else ""
         measured = describe_measured(self.measurement, self.measured)
-        return f"{self.code}{alpha}: {measured} + {self.decoder} on {self.backend}{noise}"
+        others = "".join(f", {words}" for words in differences(self.settings))
+        return f"{place}: {measured} + {self.decoder} on {self.backend}{noise}{others}"
 
     def _summary(self) -> list[list[str]]:
         rows = [[name, str(getattr(self, name))] for name in ("frames", *ENDINGS)]
@@ -140,11 +162,17 @@ class DecodeResult(Counts):
         ]
         if self.blocks:
             seen, ideal = self.equations_per_block, self.expected_equations_per_block
-            source = "the LP" if self.measurement == "affine" else "the design"
+            designs = [report.station.measurement for report in self.stations]
+            is_optimum = all(each.kind == "affine" and each.optimal for each in designs)
+            source = "the LP" if is_optimum else "the design"
             rows.append(["equations per block", f"{seen:.4f} measured, {ideal:.4f} from {source}"])
-        if (bits := self.bits_per_symbol) is not None:
-            a_photon = f", {bits / self.photons:.4f} a photon" if self.photons else ""
-            rows.append(["mutual information", f"{bits:.4f} bits a symbol{a_photon}"])
+        known = {"whole code": self.code_bits_per_symbol, self.information: self.bits_per_symbol}
+        for of_what, bits in known.items():
+            if bits is not None:
+                a_photon = f", {bits / self.photons:.4f} a photon" if self.photons else ""
+                rows.append(
+                    ["mutual information", f"{bits:.4f} bits a symbol{a_photon}, {of_what}"]
+                )
         shots = f"{self.shots:,}"
         if self.calibration_shots:
             shots += f" and {self.calibration_shots:,} to calibrate"

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qafd.backends.abilities import facts_of
 from qafd.backends.calibration import DEFAULT_SHOTS, Calibrated, calibrate
 from qafd.backends.protocol import Instrument
 from qafd.codes.families import Gallager
@@ -17,6 +18,7 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
 from qafd.decoders.likeliest import is_short
 from qafd.errors import notice
+from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.forecast import announce_slow_simulation
 from qafd.pipeline.likelihoods import (
@@ -25,9 +27,10 @@ from qafd.pipeline.likelihoods import (
     is_noisy,
     likelihood_of,
     mutual_information,
+    whole_code_information,
 )
 from qafd.pipeline.scoring import StationReport, in_steps, local_codewords, score
-from qafd.pipeline.stations import Station
+from qafd.pipeline.stations import Station, is_one_block
 from qafd.pipeline.task import Task
 from qafd.support.arrays import Ints
 from qafd.support.progress import Advance
@@ -62,7 +65,7 @@ class Runner:
         loaded = list(zip(self.stations, instruments, strict=True))
         announce_slow_simulation(task, loaded, batches, soft=self._decoder.soft)
         self._sources = [self._calibrate(index, *pair) for index, pair in enumerate(loaded)]
-        known = isinstance(task.backend, str) or getattr(backend, "noise_is_known", False)
+        known = task.abilities.noise_is_known
         self.noisy = is_noisy(self._sources, declared=backend.noisy, known=known)
         self.decoder_name = task.choose_decoder(noisy=self.noisy)
         if self.decoder_name != task.decoder_name:
@@ -142,6 +145,20 @@ class Runner:
             each: mutual_information(each, noisy=self.noisy, soft=soft) for each in self._sources
         }
 
+    def code_information(self) -> float | None:
+        """The bits that a frame's readings tell of its codeword, where that can be computed."""
+        code, bits = self.task.code, list(self._bits.values())
+        if not isinstance(code, LinearCode) or None in bits:
+            return None
+        if is_one_block(code, self.stations):
+            return bits[0]
+        return whole_code_information(code, self._sources) if self._has_exact_laws else None
+
+    @property
+    def _has_exact_laws(self) -> bool:
+        modelled = all(each.instrument.has_model for each in self._sources)
+        return modelled and self.task.abilities.noise_is_known
+
     def _information(self, frames: int) -> Counts:
         known = [
             bits * len(s.station.symbols) for s, bits in self._bits.items() if bits is not None
@@ -177,21 +194,28 @@ class Runner:
         own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
         own_shots = replace(shots, entries=shots.entries[own])
         report = StationReport.of(station, own_shots, local[own])
+        facts = facts_of(source.instrument)
         return evidence, replace(
             report,
-            duration=getattr(source.instrument, "duration", None),
-            circuits_simulated=getattr(source.instrument, "circuits_simulated", None),
+            duration=facts.duration,
+            circuits_simulated=facts.circuits_simulated,
             mutual_information=self._bits[source],
         )
 
     def _calibrate(self, index: int, station: Station, instrument: Instrument) -> Source:
-        """Take calibration shots, if a soft decoder has nothing else to go by."""
+        """Take calibration shots on request, or if a soft decoder has nothing else to go by."""
         if isinstance(instrument, Calibrated):
             return Source(station, instrument, instrument.calibration)
-        if not self._decoder.soft or (instrument.has_model and self.task.calibration is None):
+        block = station.measurement.code
+        if self._decoder.soft:
+            calibrates = self.task.calibration is not None or not instrument.has_model
+        else:
+            is_small = block.q**block.k <= MAX_SIMULATED_CODEWORDS
+            calibrates = self.task.calibration is not None and is_small
+        if not calibrates:
             return Source(station, instrument, None)
         shots, seed = self.task.calibration or DEFAULT_SHOTS, self._sequence(_CALIBRATION, index)
-        calibration = calibrate(instrument, station.measurement.code, shots, seed)
+        calibration = calibrate(instrument, block, shots, seed)
         return Source(station, instrument, calibration)
 
     def _sequence(self, *purpose: int) -> np.random.SeedSequence:

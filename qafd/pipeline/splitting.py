@@ -13,9 +13,6 @@ from qafd.codes.blocks import (
 from qafd.codes.families import single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import check_choice
-from qafd.measurements.design import (
-    check_designable,
-)
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_block, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
@@ -38,10 +35,6 @@ def split_frame(
     ``best`` takes the disjoint checks whose ``design`` gains most over their symbols one by one.
     """
 
-    def fits(block: LinearCode) -> None:
-        admit(block)
-        check_designable(block, channel, kind=kind)
-
     def gain(block: LinearCode) -> float:
         if kind == "circuit" or not channel.is_iid:
             return 1.0
@@ -52,14 +45,14 @@ def split_frame(
 
     if blocks == "whole":
         check_block(code, channel)
-        fits(code)
+        admit(code)
         return [StationBlocks(code, np.arange(code.n)[None])]
     if isinstance(blocks, str):
         check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
-        return choose_blocks(code, fits, gain if blocks == "best" else None)
+        return choose_blocks(code, admit, gain if blocks == "best" else None)
     named = named_blocks(code, [list(block) for block in blocks])
     for each in named:
-        fits(each.code)
+        admit(each.code)
     return named
 
 

@@ -1,181 +1,19 @@
 """Everything that defines a decoding run, apart from its seed and its number of frames."""
 
-import copy
-import numbers
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from qafd.backends.named_backends import as_noise, make_backend
-from qafd.backends.protocol import Backend, long_checks_of
-from qafd.channels import Channel
-from qafd.circuits.receivers import Receiver, as_receiver
-from qafd.codes.families import Gallager
-from qafd.codes.linear import LinearCode
-from qafd.decoders import named_decoders
-from qafd.decoders.evidence import Decoder
-from qafd.decoders.likeliest import is_short
-from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type, notice
-from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_SIMULATED_CODEWORDS
-from qafd.measurements.measurement import Measurement
 from qafd.pipeline import keys
-from qafd.pipeline.options import Blocks, Options
-from qafd.pipeline.stations import FramePlan, Limits, check_measurement
+from qafd.pipeline.setup import Setup
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Task(Options):
-    """A code, a channel and the :class:`Options`, checked and put in one form.
-
-    Lists become tuples and noise is parsed, so that nothing can change or run out after the task
-    is made. Its backend and its plan are made once, and are not sent to other processes.
-    """
-
-    code: LinearCode | Gallager
-    channel: Channel
+class Task(Setup):
+    """A ``Setup`` that is worth running, with the keys under which a sweep stores its counts."""
 
     def __post_init__(self) -> None:
-        check_type("the code", self.code, LinearCode, Gallager)
-        check_type("the channel", self.channel, Channel)
-        check_type("the backend", self.backend, str, Backend)
-        self._take_own_circuit()
-        check_measurement(self.code.q, self.channel, self.measurement, self.give_up)
-        normal_forms = {
-            "blocks": _normal_blocks(self.blocks),
-            "give_up": float(self.give_up),
-            "structured": bool(self.structured),
-            "designs": _normal_designs(self.designs),
-            "noise": copy.deepcopy(as_noise(self.noise)),
-            "dynamic": bool(self.dynamic),
-            "each_codeword": bool(self.each_codeword),
-            "calibration": _normal_calibration(self.calibration),
-            "iterations": check_count("the number of iterations", self.iterations),
-        }
-        for name, value in normal_forms.items():
-            object.__setattr__(self, name, value)
-        self._check_options_agree()
-        self._check_the_code_carries_something()
-        wants_structured = self.structured or any(each.structured for each in self.designs)
-        if long_checks_of(self.make_backend()) is None and wants_structured:
-            raise QafdError(
-                f"structured measurements run on aer and exact, not on {self.backend_name}; "
-                "qafd compile exports their circuits"
-            )
-
-    def _take_own_circuit(self) -> None:
-        name, circuit = self.measurement, self.circuit
-        if hasattr(name, "num_clbits") or isinstance(name, Receiver):
-            if circuit is not None:
-                raise QafdError("give your circuit as measurement or as circuit, not as both")
-            name, circuit = "circuit", name
-        if circuit is None:
-            return
-        if name not in (Options.measurement, "circuit") or self.structured:
-            raise QafdError("your own circuit is the measurement, so it goes with no other")
-        object.__setattr__(self, "measurement", "circuit")
-        object.__setattr__(self, "circuit", as_receiver(circuit))
-
-    def _check_the_code_carries_something(self) -> None:
-        """Every frame of a code with one codeword decodes, whatever is measured."""
-        code = self.code
-        if isinstance(code, LinearCode) and code.checks.shape[0] > code.n and code.k == 0:
-            raise QafdError(
-                f"{code.name} has dimension 0, so there is nothing to decode; if its columns are "
-                "the checks, give --transpose"
-            )
-        if self.doubt:
-            notice(self.doubt)
-
-    @property
-    def doubt(self) -> str:
-        """Why the code may not be the one that was meant, if there is a reason."""
-        code = self.code
-        if not isinstance(code, LinearCode) or code.checks.shape[0] < code.n:
-            return ""
-        if code.checks.shape[0] > code.n:
-            return (
-                f"{code.name} looks transposed: it has {code.checks.shape[0]} checks on "
-                f"{code.n} symbols, and dimension {code.k}; see --transpose"
-            )
-        return "" if code.k else f"{code.name} has dimension 0, so no frame can fail"
-
-    def _check_options_agree(self) -> None:
-        if self.decoder is not None and not callable(self.decoder):
-            check_choice("decoder", self.decoder, named_decoders.NAMES)
-        if self.designs and self.give_up:
-            raise QafdError("a saved design is used as it is, so it goes with no share to give up")
-        if isinstance(self.code, Gallager) and self.blocks not in ("best", "greedy"):
-            raise QafdError(
-                f"named blocks need one code, such as {self.code.name},1, not an ensemble"
-            )
-        if not isinstance(self.backend, str) and (self.noise is not None or self.dynamic):
-            raise QafdError("noise and dynamic go with a backend's name; an object has its own")
-
-    @cached_property
-    def example(self) -> LinearCode:
-        """The code, or a draw. All draws of an ensemble have the same blocks: its first band."""
-        return self.code.draw(0) if isinstance(self.code, Gallager) else self.code
-
-    @property
-    def backend_name(self) -> str:
-        """What results call the backend."""
-        return self.backend if isinstance(self.backend, str) else self.backend.name
-
-    def make_backend(self) -> Backend:
-        """The backend, made on the first call."""
-        return self._backend
-
-    @cached_property
-    def _backend(self) -> Backend:
-        if isinstance(self.backend, str):
-            return make_backend(
-                self.backend,
-                noise=self.noise,
-                dynamic=self.dynamic,
-                each_codeword=self.each_codeword,
-            )
-        return self.backend
-
-    def choose_decoder(self, *, noisy: bool) -> str:
-        """The name of the chosen decoder, or of the one that suits the measurement and noise."""
-        if self.decoder is None and self.measurement == "circuit" and is_short(self.example):
-            return "ml"
-        if self.decoder is None:
-            certain = self.scheme.certain
-            return named_decoders.default_decoder(self.example, certain=certain, noisy=noisy)
-        return self.decoder if isinstance(self.decoder, str) else "custom"
-
-    @cached_property
-    def decoder_name(self) -> str:
-        """The decoder, if the backend is as noisy as it says. A simulator by name always is."""
-        return self.choose_decoder(noisy=self.make_backend().noisy)
-
-    def make_decoder(self, code: LinearCode, name: str | None = None) -> Decoder:
-        """The decoder for one code. ``name`` is one from :meth:`choose_decoder`."""
-        if callable(self.decoder):
-            return self.decoder(code)
-        name = name or self.decoder_name
-        return named_decoders.make_decoder(name, code, iterations=self.iterations)
-
-    @cached_property
-    def example_decoder(self) -> Decoder:
-        """The decoder named ``decoder_name``, for the code ``example``."""
-        return self.make_decoder(self.example)
-
-    @cached_property
-    def plan(self) -> FramePlan:
-        """The frame's stations, with blocks that both the backend and the decoder can take."""
-        backend = self.make_backend()
-        limits = Limits(backend.check, long_checks_of(backend) or range(0), self._check_decodable)
-        return FramePlan(self.example, self.channel, limits, self)
-
-    def _check_decodable(self, block: LinearCode) -> None:
-        too_many = block.n > 1 and block.q**block.k > MAX_SIMULATED_CODEWORDS
-        if too_many and self.example_decoder.soft:
-            raise LimitError(
-                f"a soft decoder takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"
-            )
+        super().__post_init__()
+        self.check_the_code_carries_something()
 
     @cached_property
     def options(self) -> str:
@@ -191,35 +29,3 @@ class Task(Options):
     def key(self) -> str:
         """A hash of all that affects the counts."""
         return keys.point_key(self)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
-
-
-def _normal_blocks(blocks: Blocks) -> str | tuple[tuple[int, ...], ...]:
-    check_type("blocks", blocks, str, Iterable)
-    if isinstance(blocks, str):
-        check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))
-        return blocks
-    normal = []
-    for index, block in enumerate(blocks):
-        is_list = isinstance(block, Iterable) and not isinstance(block, str)
-        checks = list(block) if is_list else []
-        if not is_list or not all(isinstance(check, numbers.Integral) for check in checks):
-            raise QafdError(f"block {index} must be a list of checks' numbers, not {block!r}")
-        normal.append(tuple(int(check) for check in checks))
-    return tuple(normal)
-
-
-def _normal_designs(designs: Iterable[Measurement]) -> tuple[Measurement, ...]:
-    check_type("designs", designs, Iterable)
-    designs = tuple(designs)
-    for design in designs:
-        check_type("each design", design, Measurement)
-    return designs
-
-
-def _normal_calibration(shots: int | None) -> int | None:
-    if shots is None:
-        return None
-    return check_count("the number of calibration shots", shots, most=MAX_CALIBRATION_SHOTS)

@@ -15,11 +15,19 @@ X_LABELS |= {name: f"noise: {name}" for name in NOISE_LEVELS}
 
 
 class Merit(NamedTuple):
-    """A figure of merit: its label, its value at a point, and its interval if it is sampled."""
+    """A figure of merit: its label, its value at a point, and its interval if it is sampled.
+
+    ``remark`` is what a curve's legend must add, where the figure has more than one meaning.
+    """
 
     label: str
     value: Callable[[Point], float | None]
     interval: Callable[[Point], tuple[float, float] | None] | None = None
+    remark: Callable[[Point], str] = lambda point: ""
+
+
+def _information(point: Point) -> str:
+    return f", {point.information}"
 
 
 FIGURES = {
@@ -27,8 +35,10 @@ FIGURES = {
     "symbol_error_rate": Merit(
         "symbol error rate", lambda p: p.symbol_error_rate, lambda p: p.symbol_interval
     ),
-    "mutual_information": Merit("mutual information (bits a symbol)", lambda p: p.bits_per_symbol),
-    "bits_per_photon": Merit("bits a photon", lambda p: p.bits_per_photon),
+    "mutual_information": Merit(
+        "mutual information (bits a symbol)", lambda p: p.bits_per_symbol, remark=_information
+    ),
+    "bits_per_photon": Merit("bits a photon", lambda p: p.bits_per_photon, remark=_information),
 }
 
 

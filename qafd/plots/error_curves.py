@@ -68,9 +68,8 @@ def plot_sweep(
     mark_colors: dict[Mark, Any] = {}
     for index, (settings, points) in enumerate(curves):
         line = _draw(axes, points, x, y, index)
-        legend.append(
-            (line, f"{settings.label} + {settings.decoder}{_describe(settings, varying)}")
-        )
+        label = f"{settings.label} + {settings.decoder}{_describe(settings, varying)}"
+        legend.append((line, label + FIGURES[y].remark(points[0])))
         for mark in (
             marks_of(settings, x) if marks and not (settings.checks and x == "photons") else ()
         ):

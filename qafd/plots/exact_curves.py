@@ -58,5 +58,5 @@ def _figures(code: LinearCode, y: str) -> dict[str, Callable[[Channel], float]]:
 
     return {
         WHOLE: lambda channel: bits(code, channel),
-        "PGM of one symbol, exact": lambda channel: bits(single_symbol(code.q), channel),
+        "PGM of one symbol, uncoded, exact": lambda channel: bits(single_symbol(code.q), channel),
     }

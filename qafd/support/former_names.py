@@ -2,7 +2,8 @@
 
 ``former_names.csv`` has a row for each module that has moved, as in ``files`` to
 ``support.atomic_files``, and for each name that has, as in ``codes.blocks:BlockGroup`` to
-``codes.blocks:StationBlocks``.
+``codes.blocks:StationBlocks``. A class's attribute that was renamed has a row such as
+``module:Class.old`` to ``module:Class.new``, under the class's present place.
 """
 
 import csv
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 from functools import cache, partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
 
@@ -55,14 +57,31 @@ class _Finder:
         return None
 
 
+class _Forwarding(ModuleType):
+    """Setting a name in a module that has moved sets it where the code now reads it."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name.startswith("__") or isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+        else:
+            setattr(import_module(_moves()[self.__name__]), name, value)
+
+
 class _MovedModule(SourceFileLoader):
     """An empty module that hands every name on."""
 
     def exec_module(self, module: ModuleType) -> None:
+        module.__class__ = _Forwarding
         vars(module)["__getattr__"] = partial(_look_up, module.__name__)
 
 
 class _ModuleThatLostNames(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
+        for former, present in _moves().items():
+            home, _, name = former.partition(":")
+            if home == module.__name__ and "." in name:
+                owner, attribute = name.split(".")
+                getter = attrgetter(present.partition(f":{owner}.")[2])
+                setattr(getattr(module, owner), attribute, property(getter))
         vars(module)["__getattr__"] = partial(_look_up, module.__name__)

@@ -15,6 +15,7 @@ from qafd.codes.linear import LinearCode
 from qafd.limits import MAX_ML_CODEWORDS
 from qafd.pipeline.counts import ENDINGS, Counts
 from qafd.pipeline.result import describe_measured
+from qafd.pipeline.settings import amplitudes_text
 from qafd.pipeline.task import Task
 from qafd.support.display import Tabular
 
@@ -149,7 +150,7 @@ def _amplitudes(channel: Channel) -> str:
     is_named = channel.alpha is not None or channel.photons is not None
     if is_named or len(channel.amplitudes) > _MOST_ENTRIES:
         return ""
-    return ",".join(repr(z if z.imag else z.real).strip("()") for z in channel.amplitudes.tolist())
+    return amplitudes_text(channel)
 
 
 def _checks(code: LinearCode) -> str:
@@ -180,9 +181,25 @@ class Point(Counts):
         bits, photons = self.bits_per_symbol, self.settings.photons
         return bits / photons if photons and bits is not None else None
 
+    @property
+    def information(self) -> str:
+        """What ``bits_per_symbol`` is of: the ``whole code``, or else ``uncoded``.
+
+        A stored row shows that its one block has all the checks if that was asked for, if the code
+        has at most one check, or if each shot claims a whole codeword.
+        """
+        settings, dimension = self.settings, round(self.settings.rate * self.settings.length)
+        has_all_checks = (
+            "blocks=whole" in settings.options.split()
+            or dimension >= settings.length - 1
+            or (settings.measurement == "circuit" and self.equations_per_block <= dimension)
+        )
+        return "whole code" if self.shots == self.frames and has_all_checks else "uncoded"
+
     def to_json(self) -> dict[str, Any]:
         """The settings, the counts and the rates."""
-        return asdict(self.settings) | super().to_json() | {"bits_per_photon": self.bits_per_photon}
+        bits = {"bits_per_photon": self.bits_per_photon, "information": self.information}
+        return asdict(self.settings) | super().to_json() | bits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -220,13 +237,20 @@ class SweepResult(Tabular):
         return f"{len(self.points)} point(s), {sum(p.frames for p in self.points):,} frames{seed}"
 
     def table(self) -> list[list[str]]:
-        """A row for each point. The backend, noise and options show only where they vary."""
+        """A row for each point. Other settings show unless all are at their defaults."""
         described = [
             asdict(point.settings) | {"measurement": point.settings.label} for point in self.points
         ]
         known = (n for n in ("photons", "alpha") if all(d[n] is not None for d in described))
         names = ["code", next(known, "holevo"), "measurement", "decoder"]
-        names += [n for n in ("backend", "noise", "options") if len({d[n] for d in described}) > 1]
+        defaults: dict[str, set[object]] = {
+            "field": {2},
+            "support": {"0", ""},
+            "backend": {"aer"},
+            "noise": {""},
+            "options": {""},
+        }
+        names += [n for n, usual in defaults.items() if any(d[n] not in usual for d in described)]
         rows = [
             [
                 *(str(each[name]) for name in names),

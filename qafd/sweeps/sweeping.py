@@ -1,6 +1,7 @@
 """Sweeps: a grid of tasks, run until each has its frames or its failures."""
 
 import numbers
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import nullcontext
@@ -9,11 +10,14 @@ from itertools import islice, product
 from typing import Any, TypeAlias, TypeVar
 
 from qafd.channels import Channel
-from qafd.circuits.receivers import as_receiver
+from qafd.circuits.own.receivers import as_receiver
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_count, check_type
+from qafd.measurements.measurement import Measurement
 from qafd.pipeline.counts import Counts
+from qafd.pipeline.idle_options import idle_options, refuse_idle
+from qafd.pipeline.keys import earlier_keys
 from qafd.pipeline.options import Options, takes_options
 from qafd.pipeline.task import Task
 from qafd.support.atomic_files import PathLike
@@ -35,7 +39,7 @@ _FASTER = "--workers uses more cores, and --max-failures ends a point early; a s
 _AXES = ("measurement", "decoder", "backend", "noise")
 
 
-@takes_options("design", "run", "decode", without=["designs"])
+@takes_options("design", "run", "decode")
 def sweep(
     code: OneOrMore[LinearCode | Gallager],
     alpha: OneOrMore[float | Channel],
@@ -65,17 +69,21 @@ def sweep(
         scheduler: The address of a Dask scheduler, to use instead.
         progress: Show progress on standard error.
         **options: Those of ``Options``. Of them, ``measurement``, ``decoder``, ``backend`` and
-            ``noise`` may be lists. A list of measurements may hold circuits.
+            ``noise`` may be lists. A list of measurements may hold circuits. Any other option
+            must have an effect at some point. A saved design serves the points that it fits.
     """
-    axes = [_as_list(options.pop(name, getattr(Options, name))) for name in _AXES]
-    if (own := options.pop("circuit", None)) is not None:
-        # The circuit runs where the list says "circuit"; else beside the list, or for the default.
-        named = [] if axes[0] == [Options.measurement] else axes[0]
+    own, designs = options.pop("circuit", None), tuple(options.pop("designs", ()))
+    if own is not None:
+        # The circuit runs where the list says "circuit", and else beside the list.
+        named = _as_list(options.get("measurement", []))
         named += [] if "circuit" in named else ["circuit"]
-        axes[0] = [as_receiver(own) if name == "circuit" else name for name in named]
-    support = list(support) if isinstance(support, Iterator) else support
+        options["measurement"] = [as_receiver(own) if each == "circuit" else each for each in named]
+    axes = [_as_list(options.pop(name, getattr(Options, name))) for name in _AXES]
+    support, places = list(support) if isinstance(support, Iterator) else support, _as_list(alpha)
+    if places and all(isinstance(at, Channel) for at in places) and support not in ([0], (0,)):
+        refuse_idle({"support": "it goes with values of alpha, and these are whole channels"})
     tasks: list[Task] = []
-    for each, *chosen, at in product(_as_list(code), *axes, _as_list(alpha)):
+    for each, *chosen, at in product(_as_list(code), *axes, places):
         check_type("the code", each, LinearCode, Gallager)
         channel = at if isinstance(at, Channel) else Channel.two_level(at, each.q, support)
         point = {"code": each, "channel": channel, **dict(zip(_AXES, chosen, strict=True))}
@@ -83,6 +91,8 @@ def sweep(
         tasks.append(
             replace(tasks[0], **point, circuit=None) if tasks else Task(**point, **options)
         )
+    tasks = _with_designs(tasks, designs)
+    _refuse_idle_everywhere(tasks)
     return run_tasks(
         tasks,
         frames=frames,
@@ -93,6 +103,36 @@ def sweep(
         scheduler=scheduler,
         progress=progress,
     )
+
+
+def _with_designs(tasks: list[Task], designs: Sequence[Measurement]) -> list[Task]:
+    """The tasks, each with the saved designs that fit its channel, its measurement and a block."""
+    for design in designs:
+        check_type("each design", design, Measurement)
+
+    def fits(design: Measurement, task: Task) -> bool:
+        if design.channel != task.channel or design.kind != task.scheme.on_blocks:
+            return False
+        return any(each.code == design.code for each in replace(task, designs=[design]).plan.blocks)
+
+    fitting = [[design for design in designs if fits(design, task)] for task in tasks]
+    for design in designs:
+        if tasks and not any(design in own for own in fitting):
+            raise QafdError(
+                f"the saved {design.kind} design for {design.code.name} on {design.channel} fits "
+                "no point of the sweep"
+            )
+    pairs = zip(tasks, fitting, strict=True)
+    return [replace(task, designs=own) if own else task for task, own in pairs]
+
+
+def _refuse_idle_everywhere(tasks: Sequence[Task]) -> None:
+    """Refuse an option that has no effect at any of the points that have it."""
+    idle = [idle_options(task) for task in tasks]
+    for name, why in ChainMap(*idle).items():
+        pairs = zip(tasks, idle, strict=True)
+        if all(name in own for task, own in pairs if name in task.changed()):
+            refuse_idle({name: why})
 
 
 def run_tasks(
@@ -121,6 +161,10 @@ def run_tasks(
         open_executor(workers, scheduler) as (executor, window),
         nullcontext(no_file) if out is None else open_store(out) as (stored, append),
     ):
+        stored_keys = {batch.settings.key for batch in stored}
+        for each in points.values():
+            each.keep_earlier_key(stored_keys)
+        points = {each.settings.key: each for each in points.values()}
         for batch in distinct(stored):
             point = points.get(batch.settings.key)
             if point is not None and point.settings.identity == batch.settings.identity:
@@ -143,6 +187,11 @@ class _PointInProgress:
         self.task, self.seed, self.settings, self.counts = task, seed, Settings.of(task), Counts()
         self._frames, self._failures = frames, failures
         self._done: list[range] = []
+
+    def keep_earlier_key(self, stored: set[str]) -> None:
+        """Go on under the key that an earlier release gave this point, if its rows are stored."""
+        if stored and (keys := earlier_keys(self.task, stored)):
+            self.settings = replace(self.settings, series=keys[0], key=keys[1])
 
     def add(self, batch: Batch) -> None:
         self.counts += batch.counts

@@ -29,6 +29,7 @@ DEFAULT_POPULATION = 20_000
 _RESOLUTION = 5e-4
 _ON_THE_BOUNDARY = 1e-9
 _MOST_DEGREE = 100
+# A search moves by at most this much in alpha. Its root is near, and a far design may be slow.
 _STEP = 0.01
 
 
@@ -235,7 +236,7 @@ def _affine(
     # The bound is not smooth in alpha, so bisection keeps the side on which it is proven.
     low, high = found[0] or noiseless, 1.0
     while high - low > _RESOLUTION:
-        middle = min((low + high) / 2, low + 0.01)
+        middle = min((low + high) / 2, low + _STEP)
         short = design_measurement(block, channel(middle)).upper_bound < needed
         low, high = (low, middle) if short else (middle, high)
     return Threshold("affine", *found, upper_bound=high)

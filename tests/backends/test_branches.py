@@ -8,11 +8,11 @@ from qiskit.circuit.classical import expr
 from qiskit_aer import AerSimulator, noise
 
 import qafd
-from qafd.backends import branches
-from qafd.backends.aer_law import circuit_law
-from qafd.backends.aer_noise import AerNoise
 from qafd.backends.named_backends import make_backend
-from qafd.circuits.cirq_form import to_readings
+from qafd.backends.simulated import branches
+from qafd.backends.simulated.aer_law import circuit_law
+from qafd.backends.simulated.aer_noise import AerNoise
+from qafd.former import to_readings
 from tests.support import assert_follows, check_measurement, code_of, reading_law, two_level
 
 BEST = check_measurement(4, 0.76)

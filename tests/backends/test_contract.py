@@ -8,7 +8,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import qafd
 from qafd.backends.named_backends import make_backend
-from qafd.circuits.routing import simple_target
+from qafd.circuits.device.routing import simple_target
 from tests.support import assert_follows, check_measurement, code_of, two_level
 
 BACKENDS = {

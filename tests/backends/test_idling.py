@@ -7,14 +7,14 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 import qafd
-from qafd.backends.aer import AerInstrument
-from qafd.backends.aer_law import circuit_law
-from qafd.backends.aer_noise import AerNoise
-from qafd.backends.devices import device_model, noise_on
 from qafd.backends.named_backends import make_backend
-from qafd.backends.relaxation import Idling
-from qafd.circuits.fitting import fit_to_device
-from qafd.circuits.routing import route
+from qafd.backends.simulated.aer import AerInstrument
+from qafd.backends.simulated.aer_law import circuit_law
+from qafd.backends.simulated.aer_noise import AerNoise
+from qafd.backends.simulated.devices import device_model, noise_on
+from qafd.backends.simulated.relaxation import Idling
+from qafd.circuits.device.fitting import fit_to_device
+from qafd.circuits.device.routing import route
 from tests.support import assert_follows, check_measurement, code_of, two_level
 
 

@@ -4,13 +4,13 @@ import pytest
 from qiskit_aer import AerSimulator, noise
 
 import qafd
-from qafd.backends.aer_law import circuit_law
-from qafd.backends.aer_noise import AerNoise
 from qafd.backends.calibration import Calibration, calibrate
-from qafd.backends.cirq import Depolarize
-from qafd.backends.devices import device_model, noise_on
 from qafd.backends.named_backends import describe_noise, make_backend
-from qafd.circuits.routing import route
+from qafd.backends.simulated.aer_law import circuit_law
+from qafd.backends.simulated.aer_noise import AerNoise
+from qafd.backends.simulated.cirq import Depolarize
+from qafd.backends.simulated.devices import device_model, noise_on
+from qafd.circuits.device.routing import route
 from tests.support import assert_follows, check_measurement, code_of, two_level
 
 BEST = check_measurement(4, 0.87)

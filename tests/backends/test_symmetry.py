@@ -75,7 +75,7 @@ def test_a_block_of_several_checks_with_a_complex_seed_state_is_symmetric_too():
 
 
 def test_every_shot_is_one_of_aers_and_is_used_once(monkeypatch):
-    from qafd.backends import aer as backend
+    from qafd.backends.simulated import aer as backend
 
     taken, run_on_aer = [], backend.run_on_aer
 

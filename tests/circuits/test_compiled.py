@@ -9,8 +9,8 @@ from qiskit_aer import AerSimulator
 import qafd
 from qafd.algebra.dense import null_space
 from qafd.algebra.field import all_vectors
-from qafd.backends.cirq import CirqBackend
-from qafd.circuits.steps import bit_patterns
+from qafd.backends.simulated.cirq import CirqBackend
+from qafd.circuits.synthesis.symbols import bit_patterns
 from tests.reference import LOCAL_CODES
 from tests.support import (
     assert_exact,

@@ -8,12 +8,12 @@ from qiskit import qasm3, qpy
 from qiskit_aer import AerSimulator
 
 import qafd
-from qafd.backends.aer_law import circuit_law
+from qafd.backends.simulated.aer_law import circuit_law
 from qafd.circuits.export import export, render
-from qafd.circuits.qiskit_form import append_gates
-from qafd.circuits.qubits import channel_gates
-from qafd.circuits.qudits import channel_operations
+from qafd.circuits.interop.qiskit_form import append_gates
+from qafd.circuits.optimal.qudits import channel_operations
 from qafd.circuits.reading import Reader
+from qafd.circuits.synthesis.symbols import channel_gates
 from tests.support import ROOT, SAMPLES, assert_exact, check_measurement
 
 GALLERY = sorted(

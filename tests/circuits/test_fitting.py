@@ -8,11 +8,11 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, QubitProperties, Target
 
 import qafd
-from qafd.backends.aer_law import circuit_law
-from qafd.backends.devices import device_model
-from qafd.circuits.fitting import fit_to_device
-from qafd.circuits.lanes import operations
-from qafd.circuits.routing import count_two_qubit_gates, simple_target
+from qafd.backends.simulated.aer_law import circuit_law
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.fitting import fit_to_device
+from qafd.circuits.device.routing import simple_target
+from qafd.circuits.interop.instructions import count_two_qubit_gates, operations
 from tests.support import assert_exact, check_measurement, reading_law
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from qafd.circuits.multiplexers import plain_walk, short_walk
-from qafd.circuits.walsh import signs
+from qafd.circuits.synthesis.multiplexers import plain_walk, short_walk
+from qafd.circuits.synthesis.walsh import signs
 
 
 def assert_turns_by(walk, points, angles):

@@ -5,9 +5,9 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 
 import qafd
-from qafd.backends.devices import device_model
-from qafd.circuits.lanes import operations
-from qafd.circuits.routing import route, simple_target
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.routing import route, simple_target
+from qafd.circuits.interop.instructions import operations
 from tests.support import assert_exact, check_measurement, reading_law
 
 

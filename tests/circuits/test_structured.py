@@ -12,8 +12,8 @@ from qiskit_aer import AerSimulator
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.circuits.export import export, render
-from qafd.circuits.qubits import channel_gates
-from qafd.circuits.rule import Rule
+from qafd.circuits.structured.rule import Rule
+from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.measurements.design import design_structured
 from tests.circuits.branching import law_of
 from tests.support import ROOT, assert_follows, run_command

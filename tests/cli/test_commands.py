@@ -185,7 +185,8 @@ def test_a_mistake_gets_one_line_and_status_2(run, tmp_path, line, cause):
 
 def keys_in(content):
     if isinstance(content, dict):
-        return {*content, *keys_in(list(content.values()))}
+        # The settings are the options, under their own names.
+        return {*content, *keys_in([v for key, v in content.items() if key != "settings"])}
     return (
         {key for each in content for key in keys_in(each)} if isinstance(content, list) else set()
     )

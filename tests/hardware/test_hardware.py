@@ -8,9 +8,9 @@ from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qiskit_ibm_runtime import SamplerV2
 
 import qafd
-from qafd.backends.devices import device_model
-from qafd.circuits.export import to_qpy
-from qafd.circuits.routing import simple_target
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.routing import simple_target
+from qafd.circuits.interop.circuit_files import to_qpy
 from tests.support import code_of, two_level
 
 CODE = code_of("1111000 0011110 1010101")

@@ -11,9 +11,9 @@ from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.api.exceptions import RequestsApiError
 
 import qafd
-from qafd.backends.devices import device_model
-from qafd.backends.jobs import split_jobs
-from qafd.circuits.routing import simple_target
+from qafd.backends.sampler.jobs import split_jobs
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.routing import simple_target
 from tests.hardware.service import Service
 from tests.support import SAMPLES, code_of, two_level
 
@@ -23,7 +23,7 @@ ONE_A_JOB = qafd.JobLimits(circuits=1)
 
 @pytest.fixture(autouse=True)
 def _no_pauses(monkeypatch):
-    monkeypatch.setattr("qafd.backends.submission._PAUSES_BEFORE_ASKING_AGAIN", (0, 0))
+    monkeypatch.setattr("qafd.backends.sampler.submission._PAUSES_BEFORE_ASKING_AGAIN", (0, 0))
 
 
 def prepare(folder, code=CODE, **options):
@@ -195,12 +195,12 @@ def test_a_subclass_and_another_vendors_sampler_really_run():
 def test_a_long_check_takes_two_jobs_and_branches_are_limited_by_their_broadcasts():
     shots, gates = [50] * 128 + [4000] * 128, [30_000] * 256
     assert len(split_jobs(shots, gates, qafd.JobLimits())) == 2
-    wide = [qafd.backends.jobs.broadcast_cost(60)] * 400
+    wide = [qafd.backends.sampler.jobs.broadcast_cost(60)] * 400
     jobs = split_jobs([10] * 400, [1] * 400, qafd.JobLimits(), wide)
     assert [len(job.circuits) for job in jobs] == [300, 100]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_each_version_of_a_folder_still_analyzes_and_runs(tmp_path, version):
     folder = shutil.copytree(SAMPLES / f"experiment-v{version}", tmp_path / "copy")
     result = qafd.analyze_experiment(folder)

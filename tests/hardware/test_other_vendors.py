@@ -19,12 +19,12 @@ from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResu
 from qiskit_ibm_runtime import RuntimeEncoder
 
 import qafd
-from qafd.backends.aer_law import circuit_law
-from qafd.backends.devices import device_model
+from qafd.backends.simulated.aer_law import circuit_law
+from qafd.backends.simulated.devices import device_model
+from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.export import render
-from qafd.circuits.fitting import fit_to_device
-from qafd.circuits.qasm import to_qasm
-from qafd.circuits.routing import on_busy_qubits
+from qafd.circuits.interop.instructions import on_busy_qubits
+from qafd.circuits.interop.qasm import to_qasm
 from tests.support import assert_exact, check_measurement, code_of, two_level
 
 

@@ -3,7 +3,7 @@ import math
 import pytest
 
 import qafd
-from qafd.backends.simulation import check_runnable
+from qafd.backends.simulated.simulation import check_runnable
 from qafd.pipeline.frame_costs import count_frame, trade_off_curve
 from qafd.pipeline.stations import lay_out
 from tests.support import check_measurement, code_of, two_level

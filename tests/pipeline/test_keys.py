@@ -1,12 +1,14 @@
+import shutil
 from importlib.metadata import version
 
 import pytest
+from qiskit import QuantumCircuit
 
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.pipeline import keys
 from qafd.pipeline.task import Task
-from tests.support import check_measurement, code_of, two_level
+from tests.support import SAMPLES, check_measurement, code_of, two_level
 
 ENSEMBLE = qafd.Gallager(3, 4, 40)
 CODE = ENSEMBLE.draw(0)
@@ -76,3 +78,62 @@ def test_a_change_of_the_noisy_law_comes_with_a_revision():
     laws = [backend.load(check_measurement(*case)).law(1) for case in cases]
     recorded = [0.157081095, 0.0194850005, 0.527497179]
     assert [law @ law for law in laws] == pytest.approx(recorded, rel=1e-6)
+
+
+def own_circuit():
+    circuit = QuantumCircuit(3)
+    circuit.rx(0.3, 0)
+    circuit.cz(0, 1)
+    circuit.barrier()
+    circuit.cx(1, 2)
+    circuit.measure_all()
+    return circuit
+
+
+SEVEN = qafd.Gallager(3, 7, 70)
+
+
+@pytest.mark.parametrize(
+    ("code", "alpha", "options", "key"),
+    [
+        (SEVEN, 0.52, {}, "57330bdd3c2f4077807b41f2"),
+        (SEVEN, 0.6, {}, "7ea73b48fb868c63d532ea93"),
+        (SEVEN, 0.7, {}, "0ffd945eb1b0d41c9a31a9fd"),
+        (SEVEN, 0.775, {}, "c9c978574a7866f2a9aca812"),
+        (SEVEN, 0.9, {}, "0acf1710ac5a2689bb2ad1fa"),
+        (qafd.Gallager(3, 10, 70), 0.6, {}, "a85c15c0fddc22a11aea6455"),
+        (code_of("111"), 0.8, {"circuit": own_circuit()}, "bce110194b7acc2f27439fc9"),
+        (
+            code_of("111"),
+            0.8,
+            {"circuit": own_circuit(), "noise": "depolarizing=0.01,readout=0.1"},
+            "4e1d73095c4f7e46247fdc88",
+        ),
+    ],
+)
+def test_the_keys_of_c1022ab_stand_and_need_no_lp(code, alpha, options, key, monkeypatch):
+    monkeypatch.setattr("highspy.Highs.run", lambda self: pytest.fail("an LP was solved"))
+    assert Task(code=code, channel=two_level(alpha), **options).key == key
+
+
+def test_the_key_of_an_irregular_code_needs_no_lp(monkeypatch):
+    monkeypatch.setattr("highspy.Highs.run", lambda self: pytest.fail("an LP was solved"))
+    code = code_of("1111111000 0000111111 1111111111")
+    assert len({Task(code=code, channel=two_level(alpha)).key for alpha in (0.6, 0.7)}) == 2
+    with pytest.raises(pytest.fail.Exception):
+        Task(code=code, channel=two_level(0.6)).plan.blocks  # noqa: B018
+
+
+def test_a_circuit_that_was_shortened_under_its_noise_gets_a_new_key():
+    options = {"circuit": own_circuit(), "noise": "t1=1e-4"}
+    task = Task(code=code_of("111"), channel=two_level(0.8), **options)
+    assert task.key != "da0f997cd5f2fc2db60d61dd"
+
+
+def test_a_stored_point_goes_on_under_a_key_that_only_its_design_gives(tmp_path):
+    path = shutil.copy(SAMPLES / "sweep-v2-degree-7.csv", tmp_path)
+    [stored] = qafd.read_sweep(path).points
+    assert Task(code=SEVEN, channel=two_level(0.7001), backend="exact").key != stored.settings.key
+    qafd.sweep(SEVEN, 0.7001, backend="exact", frames=30, seed=1, out=path)
+    [point] = qafd.read_sweep(path).points
+    assert (point.settings, point.frames) == (stored.settings, 30)

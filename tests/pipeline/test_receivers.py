@@ -100,21 +100,44 @@ def test_ties_are_broken_evenly_and_symbol_errors_match_a_closed_form():
     assert MaximumLikelihood(code).decode([blind]).codewords[:, 0].tolist() == [0, 0, 1, 1]
 
 
-def test_the_symbol_interval_covers_bursts():
+def counts_of(errors, length):
+    return Counts(
+        frames=len(errors),
+        decoded=int(np.sum(errors == 0)),
+        scored_frames=len(errors),
+        symbols=length * len(errors),
+        symbol_errors=int(errors.sum()),
+        squared_symbol_errors=int(errors @ errors),
+    )
+
+
+@pytest.mark.parametrize(
+    ("frames", "bursts"),
+    [
+        (200, dict.fromkeys(range(1, 60), 0.1 / 59)),
+        (100, {2: 0.1, 100: 0.003}),
+        (100, {1: 0.9, 240: 0.02}),
+        (1000, {2: 0.3, 4: 0.05, 120: 0.002}),
+        (20, {100: 0.5, 140: 0.5}),
+    ],
+    ids=["even", "a rare large one", "always a small one", "many frames", "always large"],
+)
+def test_the_symbol_interval_covers_bursts(frames, bursts):
+    """``bursts`` has the chance of each number of wrong symbols, of 240."""
     rng, covered = np.random.default_rng(0), 0
-    for _ in range(400):
-        errors = (rng.random(200) < 0.1) * rng.integers(1, 60, 200)
-        counts = Counts(
-            frames=200,
-            decoded=int(np.sum(errors == 0)),
-            scored_frames=200,
-            symbols=20_000,
-            symbol_errors=int(errors.sum()),
-            squared_symbol_errors=int(errors @ errors),
-        )
-        covered += counts.symbol_interval[0] <= 0.03 <= counts.symbol_interval[1]
-    # At a true coverage of 95%, fewer than 355 has a chance below 1e-6.
-    assert covered >= 355
+    sizes, chances = [0, *bursts], [max(0, 1 - sum(bursts.values())), *bursts.values()]
+    for _ in range(2000):
+        low, high = counts_of(rng.choice(sizes, frames, p=chances), 240).symbol_interval
+        covered += low <= np.dot(sizes, chances) / 240 <= high
+    # At a true coverage of 95%, fewer than 1,850 has a chance below 1e-6.
+    assert covered >= 1850
+
+
+def test_the_symbol_interval_is_exact_for_whole_frames_and_narrows_with_more():
+    whole = counts_of(np.array([240] * 7 + [0] * 43), 240)
+    assert whole.symbol_interval == pytest.approx(whole.interval)
+    low, high = counts_of(np.tile([0, 2, 24, 6], 25_000), 240).symbol_interval
+    assert 0.99 / 30 < low < 1 / 30 < high < 1.01 / 30
 
 
 @pytest.mark.parametrize(("erased", "decodes"), [(0.60, True), (0.71, False)])

@@ -15,7 +15,7 @@ from scipy import stats
 
 import qafd
 from qafd.backends.named_backends import make_backend
-from qafd.circuits.routing import simple_target
+from qafd.circuits.device.routing import simple_target
 from qafd.pipeline.counts import ENDINGS
 from qafd.pipeline.likelihoods import with_exact_ties
 from qafd.pipeline.options import MEASUREMENTS

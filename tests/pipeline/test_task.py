@@ -19,12 +19,8 @@ def test_each_option_reaches_every_function_and_command_that_runs_frames():
     declared = {each.name for each in fields(qafd.Options)}
     stages = (qafd.prepare_experiment, qafd.analyze_experiment)
     assert declared <= set(inspect.signature(qafd.decode).parameters)
-    assert declared - set(inspect.signature(qafd.sweep).parameters) == {"designs"}
-    assert declared - {n for f in stages for n in inspect.signature(f).parameters} == {
-        "backend",
-        "each_codeword",
-        "structured",
-    }
+    assert declared <= set(inspect.signature(qafd.sweep).parameters)
+    assert declared - {n for f in stages for n in inspect.signature(f).parameters} == {"backend"}
     assert declared <= {each.name for each in typer.main.get_command(app).commands["decode"].params}
     assert (qafd.Options.iterations, DEFAULT_SHOTS) == (DEFAULT_ITERATIONS, 4000)
 

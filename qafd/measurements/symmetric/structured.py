@@ -29,7 +29,7 @@ _LEAST_GAIN = 1e-9
 
 
 class Choice(NamedTuple):
-    """A kind of outcome: what it ``reveals``, and how many symbols it leaves out.
+    """A kind of outcome: what it ``reveals``, and how many symbols it hides.
 
     Attributes:
         unrevealed: ``t``. With 0, the check's last symbol follows from the others.
@@ -104,7 +104,7 @@ def choices_of(n: int, channel: Channel, orbits: Orbits | None) -> list[Choice]:
     for flat, weight in zip(orbits.representatives, orbits.weights, strict=True):
         size = int(np.count_nonzero(flat.rows.any(axis=0)))
         reveals: Reveals = "symbols" if size == len(flat.rows) else "sums"
-        # Such a flat on all symbols but one is the same whichever is left out, so none is chosen.
+        # Such a flat on all symbols but one is the same whichever is hidden, so none is chosen.
         is_fixed = size == n - 1 and (reveals == "symbols" or n % 2 == 0)
         for w in range(size + 1):
             if reveals == "symbols" or w % 2 == flat.offset.sum():

@@ -1,0 +1,1 @@
+"""A Qiskit sampler as a backend: ``packed`` circuits, sent in ``jobs``."""

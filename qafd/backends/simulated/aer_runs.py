@@ -1,0 +1,59 @@
+"""The one place that hands a circuit to Aer, and that reads its result."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Operator
+from qiskit_aer import AerSimulator
+
+from qafd.backends.simulated.aer_noise import AerNoise
+from qafd.circuits.interop.instructions import Placed, assembled, listed, with_operations
+from qafd.circuits.reading import reading_array
+from qafd.errors import QafdError
+from qafd.support.arrays import Ints
+
+AER_LIBRARIES = ("qiskit", "qiskit-aer")
+
+
+def aer_simulator(noise: AerNoise | None, method: str = "automatic") -> AerSimulator:
+    """A simulator under this noise."""
+    return AerSimulator(method=method, noise_model=None if noise is None else noise.model)
+
+
+def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit, with a matrix in place of each gate that one of Aer's methods lacks.
+
+    The matrix is labelled with the gate's name, under which a noise model then still finds it.
+    """
+
+    def known_form(item: Placed) -> Any:
+        if item.name in _gates_of_every_method() or not isinstance(item.operation, Gate):
+            return item.operation
+        return UnitaryGate(Operator(item.operation), label=item.tag)
+
+    return assembled(with_operations(listed(circuit), known_form), circuit)
+
+
+@cache
+def _gates_of_every_method() -> set[str]:
+    simulators = (AerSimulator(method=method) for method in ("statevector", "density_matrix"))
+    return set.intersection(*(set(each.configuration().basis_gates) for each in simulators))
+
+
+def run_on_aer(simulator: AerSimulator, circuit: QuantumCircuit, **options: Any) -> Any:
+    """The data of one circuit's result. Aer reports a failure in its result, without raising."""
+    result = simulator.run(circuit, **options).result()
+    if not result.success:
+        raise QafdError(f"Aer could not run the circuit: {result.status}")
+    return result.data()
+
+
+def counted_readings(data: Any, bits: int) -> tuple[Ints, Ints]:
+    """The distinct readings in a result's data, in rising order, and the shots that gave each."""
+    pairs = sorted((int(key, 16), count) for key, count in data["counts"].items())
+    readings, counts = zip(*pairs, strict=True)
+    return reading_array(readings, bits), np.array(counts)

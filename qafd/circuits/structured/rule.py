@@ -1,0 +1,84 @@
+"""How to read a structured circuit. Its outcomes are too many for a table, so this is a rule."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qafd.algebra.equations import EquationTable
+from qafd.support.arrays import Bools, Ints
+
+
+@dataclass(frozen=True)
+class Rule:
+    """From the low bit up, a reading holds ``r``, the kind of outcome, flags, and perhaps scratch.
+
+    ``r`` has a bit for each symbol. Each kind but the last has a bit, and none set means the last.
+    If any kind hides symbols, each symbol has a flag, which is set if it is unrevealed.
+
+    Attributes:
+        length: The symbols of the block.
+        bits: Those of the whole register.
+        kinds: What each kind reveals, ``symbols``, ``sums`` or ``nothing``, and how many flags it
+            sets. With none, the last symbol is unrevealed, as it follows from the others.
+    """
+
+    length: int
+    bits: int
+    kinds: tuple[tuple[str, int], ...]
+    q = 2
+    version = 2
+
+    def split(self, readings: Ints) -> tuple[Ints, Ints, Bools, Bools]:
+        """For each reading: ``r``, its kind, the symbols that it reveals, and whether it leaked."""
+        n, has_flags = self.length, any(flags for _, flags in self.kinds)
+        read = n + len(self.kinds) - 1 + (n if has_flags else 0)
+        bits = np.column_stack([np.asarray(readings) >> bit & 1 for bit in range(read)]).astype(
+            np.uint8
+        )
+        r, chosen, flags = np.split(bits, [n, n + len(self.kinds) - 1], axis=1)
+        kind = np.argmax(np.column_stack([chosen, np.ones(len(bits))]), axis=1)
+        flags_due = np.array([flags for _, flags in self.kinds])[kind]
+        leaked = (chosen.sum(axis=1) > 1) | (flags.sum(axis=1) != flags_due)
+        revealed = flags == 0 if has_flags else np.ones(r.shape, dtype=bool)
+        revealed[flags_due == 0, -1] = False
+        return r, kind, revealed, leaked
+
+    def equations(self, readings: Ints) -> EquationTable:
+        """The equations of each reading. One whose bits do not fit its kind has leaked."""
+        n, (r, kind, revealed, leaked) = self.length, self.split(readings)
+        reveals = np.array([reveals for reveals, _ in self.kinds])[kind]
+        revealed[leaked | (reveals == "nothing")] = False
+        # For sums, the first revealed symbol is added to each of the others.
+        first, is_sums = revealed.argmax(axis=1), reveals == "sums"
+        revealed[is_sums, first[is_sums]] = False
+        entries, symbols = np.nonzero(revealed)
+        places = np.cumsum(revealed, axis=1)[entries, symbols] - 1
+        rows = np.zeros((len(r), n - 1, n), dtype=np.uint8)
+        rows[entries, places, first[entries]] = is_sums[entries]
+        rows[entries, places, symbols] = 1
+        values = np.einsum("rdn,rn->rd", rows, r) % 2
+        return EquationTable(rows, values, revealed.sum(axis=1), leaked)
+
+    def to_json(self) -> dict[str, Any]:
+        """The rule as plain data."""
+        kinds = [{"reveals": reveals, "flags": flags} for reveals, flags in self.kinds]
+        return {"field": 2, "length": self.length, "bits": self.bits, "kinds": kinds}
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Rule":
+        """The inverse of :meth:`to_json`."""
+        kinds = tuple((kind["reveals"], kind["flags"]) for kind in content["kinds"])
+        return cls(content["length"], content["bits"], kinds)
+
+    def table(self) -> list[list[str]]:
+        """The rule in words."""
+        words = {"symbols": "ci = ri", "sums": "ci + cj = ri + rj", "nothing": "erasure"}
+        rows, first_flag = [["reading", "equations"]], self.length + len(self.kinds) - 1
+        for index, (reveals, flags) in enumerate(self.kinds):
+            when = f"bit {self.length + index} set" if index < len(self.kinds) - 1 else "otherwise"
+            symbols = f", for the symbols below {self.length - 1}"
+            if flags:
+                symbols = f", for each symbol i whose flag, bit {first_flag} + i, is clear"
+            rows.append([when, words[reveals] + ("" if reveals == "nothing" else symbols)])
+        return rows
