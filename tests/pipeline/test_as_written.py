@@ -185,14 +185,14 @@ def test_depolarizing_noise_follows_each_two_qubit_gate_once_on_every_path(tmp_p
     for each in (circuit, wide):
         law = law_of(each, noise="depolarizing=0.02")
         assert law_of(each, "cirq", "depolarizing=0.02") == pytest.approx(law, abs=1e-9)
-    noise = "depolarizing=0.02,t1=2e-6"
-    how = {"circuit": wide, "noise": noise, "frames": 8000, "seed": 0}
+    noise = "depolarizing=0.2,t1=5e-7"
+    how = {"circuit": circuit, "noise": noise, "frames": 8000, "seed": 0}
     qafd.prepare_experiment(tmp_path, THREE, CHANNEL, target="aer", width=3, calibration=9, **how)
     qafd.run_experiment(tmp_path)
     [report] = qafd.analyze_experiment(tmp_path).stations
     own = report.pairs % 4 == 1
     counts = np.bincount(report.pairs[own] // 4, report.tallies[own], 8)
-    assert_follows(counts, law_of(wide, noise=noise))
+    assert_follows(counts, law_of(circuit, noise=noise))
 
 
 @pytest.mark.parametrize(
