@@ -32,7 +32,7 @@ class Request:
 
     Attributes:
         kind: That of the measurement: ``affine``, ``codeword``, ``block-pgm`` or ``circuit``.
-        give_up, structured, circuit: As in ``Options``.
+        give_up, structured, circuit, turn_inputs: As in ``Options``.
         long_checks: The degrees of the binary checks whose optimum the backend cannot run, but
             which it would run fast in a wide circuit.
         bound: Whether the measurement needs its best upper bound, which may take long.
@@ -43,6 +43,7 @@ class Request:
     give_up: float = 0.0
     structured: bool = False
     circuit: Any = None
+    turn_inputs: bool = False
     long_checks: range = range(0)
     bound: bool = False
     law_of: "Callable[[QuantumCircuit], Floats]"

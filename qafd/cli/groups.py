@@ -123,9 +123,15 @@ class DesignOptions:
     structured: Annotated[
         bool, Option("--structured", help="For a binary check: a circuit of polynomial size.")
     ] = False
-    circuit: Annotated[
-        Path | None, Option(help="Your own measurement: an OpenQASM or QPY file.")
-    ] = None
+    circuit: Annotated[Path | None, Option(help="Your own measurement: OpenQASM, QPY or JSON.")] = (
+        None
+    )
+    turn_inputs: Annotated[
+        bool,
+        Option(
+            "--turn-inputs", help="Your circuit is for states about |0>: put Hadamards before it."
+        ),
+    ] = False
 
     def saved(
         self, text: str, reading: CodeOptions, channel: ChannelOptions

@@ -9,6 +9,7 @@ from qafd.backends.noise import Noise
 from qafd.errors import QafdError, notice
 from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.pipeline.options import Options, flag_of
+from qafd.pipeline.policy import WITHOUT_A_CIRCUIT
 from qafd.pipeline.setup import Setup
 from qafd.pipeline.stations import FramePlan
 
@@ -35,6 +36,8 @@ def idle_in_plan(options: Options, plan: FramePlan) -> dict[str, str]:
     if options.scheme.on_blocks is None:
         why = f"{options.measurement} measures each symbol on its own, and has no blocks"
         idle = {name: why for name in ("blocks", "structured") if name in options.changed()}
+    if options.turn_inputs and options.circuit is None:
+        idle["turn_inputs"] = WITHOUT_A_CIRCUIT
     if options.dynamic and not plan.has_dynamic_form:
         idle |= idle_dynamic(options.measurement)
     return idle

@@ -75,6 +75,8 @@ def describe_options(task: Setup) -> str:
         ignored.add("iterations")
     if task.scheme.on_blocks is None:
         ignored |= {"blocks", "structured"}
+    if task.circuit is None:
+        ignored.add("turn_inputs")
     changed = task.changed()
     return " ".join(
         f"{name}={_as_text(name, getattr(task, name))}"

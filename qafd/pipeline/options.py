@@ -72,9 +72,11 @@ class Options:
 
     Attributes:
         measurement: ``affine``, ``codeword``, ``usd``, ``pgm`` or ``block-pgm``; or your own
-            ``QuantumCircuit``, which is the same as giving it as ``circuit``.
-        circuit: Your own measurement of each block: a ``QuantumCircuit``, or an OpenQASM or QPY
-            file. Results then call the measurement ``circuit``.
+            circuit, which is the same as giving it as ``circuit``.
+        circuit: Your own measurement of each block: a circuit of Qiskit or Cirq, or a file of
+            OpenQASM, QPY or JSON. Results then call the measurement ``circuit``.
+        turn_inputs: Put an inverse Fourier transform, over F_2 a Hadamard, on each symbol before
+            your circuit. It is for a circuit that expects the two states about ``|0>``.
         blocks: ``best``, ``greedy``, ``whole``, or for each block a list of its checks, counted
             from 0.
         give_up: A share of the expected equations to trade for fewer gates.
@@ -102,7 +104,11 @@ class Options:
     )
     circuit: Any = field(
         default=None,
-        metadata=_about("design", "Your own measurement of each block: an OpenQASM or QPY file."),
+        metadata=_about("design", "Your own measurement of each block: OpenQASM, QPY or JSON."),
+    )
+    turn_inputs: bool = field(
+        default=False,
+        metadata=_about("design", "Your circuit is for states about |0>: put Hadamards before it."),
     )
     blocks: Blocks = field(
         default="best",

@@ -12,7 +12,7 @@ from qafd.backends.protocol import Backend
 from qafd.channels import Channel
 from qafd.circuits.family import Family, Request
 from qafd.circuits.known_families import FAMILIES, family_for, family_of
-from qafd.circuits.own.receivers import Receiver, as_receiver
+from qafd.circuits.own.receivers import as_receiver, is_circuit
 from qafd.codes.families import single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, check_choice
@@ -22,6 +22,8 @@ from qafd.measurements.spectrum import check_measurable
 from qafd.pipeline.options import SCHEMES, Options, flag_of
 from qafd.pipeline.splitting import Admit
 from qafd.support.arrays import Floats
+
+WITHOUT_A_CIRCUIT = "it is for a circuit of your own"
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,7 @@ def check_runs(options: Options, abilities: Abilities, backend: str) -> None:
 def with_own_circuit(given: Mapping[str, Any]) -> dict[str, Any]:
     """The options that a user gave, with their circuit, if any, as the measurement ``circuit``."""
     name, circuit = given.get("measurement", "circuit"), given.get("circuit")
-    if hasattr(name, "num_clbits") or isinstance(name, Receiver):
+    if is_circuit(name):
         if circuit is not None:
             raise QafdError("give your circuit as measurement or as circuit, not as both")
         name, circuit = "circuit", name
@@ -180,6 +182,8 @@ def design_block(
                 f"{flag_of(asked.option or '')} has no effect: {options.measurement} on "
                 f"{block.name} is no {asked.name} measurement"
             )
+    if options.turn_inputs and options.circuit is None:
+        raise QafdError(f"--turn-inputs has no effect here: {WITHOUT_A_CIRCUIT}")
     if for_circuit:
         family.check_compilable(block)
     return family.design(block, channel, request)

@@ -46,6 +46,7 @@ class Setup(Options):
             "blocks": _normal_blocks(self.blocks),
             "give_up": float(self.give_up),
             "structured": bool(self.structured),
+            "turn_inputs": bool(self.turn_inputs),
             "designs": _normal_designs(self.designs),
             "noise": _normal_noise(self.noise),
             "dynamic": bool(self.dynamic),

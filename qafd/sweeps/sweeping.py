@@ -10,7 +10,7 @@ from itertools import islice, product
 from typing import Any, TypeAlias, TypeVar
 
 from qafd.channels import Channel
-from qafd.circuits.own.receivers import as_receiver
+from qafd.circuits.own.receivers import as_receiver, is_circuit
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_count, check_type
@@ -244,4 +244,5 @@ def _has_failed(future: Future[Counts]) -> bool:
 
 def _as_list(value: Any) -> list[Any]:
     single = isinstance(value, str | numbers.Number) or not isinstance(value, Iterable)
+    single = single or is_circuit(value)
     return [value] if single else list(value)

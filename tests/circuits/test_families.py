@@ -150,7 +150,6 @@ def test_the_forms_of_a_block_circuit_agree(measurement, dynamic):
     result = cirq.Simulator(dtype=np.complex128, seed=0).run(
         compiled.to_cirq(word), repetitions=150
     )
-    # Scratch bits are written several times, and the forms keep different results of them.
-    kept = 2 ** min(program.clbits, 2 * measurement.code.n)
-    seen = np.bincount(compiled.cirq_readings(result.measurements) % kept, minlength=kept)
-    assert_follows(seen, law.reshape(-1, kept).sum(axis=0))
+    seen = np.bincount(compiled.cirq_readings(result.measurements), minlength=len(law))
+    assert not seen[law == 0].any()
+    assert_follows(seen[law > 0], law[law > 0])

@@ -31,6 +31,7 @@ OWN.measure_all()
 VALUES = {
     "measurement": ["codeword", "usd", "pgm", "block-pgm"],
     "circuit": [OWN],
+    "turn_inputs": [True],
     "blocks": list(BLOCKS),
     "give_up": [0.9],
     "structured": [True],
@@ -91,7 +92,12 @@ def has_effect(name, value, result, without):
         kind = scheme.on_blocks or scheme.on_symbols
         return (measurement.kind, first.station.is_block) == (kind, bool(scheme.on_blocks))
     if name == "circuit":
-        return [gate.name for gate in measurement.receiver.program.gates()][:2] == ["cz", "barrier"]
+        return [gate.name for gate in measurement.receiver.program.gates()][-5:-3] == [
+            "cz",
+            "barrier",
+        ]
+    if name == "turn_inputs":
+        return [gate.name for gate in measurement.receiver.program.gates()][:4] == [*"hhh", "cz"]
     if name == "blocks":
         return sorted(first.station.symbols.ravel()) == BLOCKS[value]
     if name == "give_up":

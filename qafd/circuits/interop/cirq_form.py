@@ -100,7 +100,15 @@ def readings_in(measurements: Mapping[str, Ints], keys: Keys) -> Ints:
     kind = reading_type(sum(map(len, keys.values())))
     parts = []
     for key, bits in keys.items():
-        results = np.asarray(measurements[key], dtype=np.int64).astype(kind)
+        results = np.asarray(measurements[_latest(key, measurements)], dtype=np.int64).astype(kind)
         lowest_bits = bits[:: len(bits) // results.shape[1]]
         parts += [digits << bit for digits, bit in zip(results.T, lowest_bits, strict=True)]
     return np.asarray(sum(parts))
+
+
+def _latest(key: str, measurements: Mapping[str, Ints]) -> str:
+    """The key of the last result of a bit, which is what a register keeps."""
+    writes = 1
+    while f"{key}_{writes + 1}" in measurements:
+        writes += 1
+    return key if writes == 1 else f"{key}_{writes}"

@@ -24,8 +24,8 @@ def to_program(circuit: QuantumCircuit, label: str) -> Program:
     """The program, with nested branches flattened. Only the bits that are measured are kept.
 
     Raises:
-        QafdError: If the circuit is more than gates, resets, measurements into each bit once, and
-            branches that test the values of bits and hold no measurement.
+        QafdError: If the circuit is more than gates, resets, measurements, and branches that
+            test the values of bits and hold no measurement.
     """
     return _Translation(circuit, label).program()
 
@@ -69,8 +69,8 @@ class _Translation:
 
     def _write(self, item: Placed, when: Condition) -> int:
         [bit] = item.clbits
-        if when != ALWAYS or bit in self._written:
-            raise QafdError("the circuit must measure outside its branches, and into each bit once")
+        if when != ALWAYS:
+            raise QafdError("the circuit must measure outside its branches")
         self._written.add(bit)
         return self._places[bit]
 

@@ -1,22 +1,29 @@
 """The family of users' circuits, each with the law that it has without noise."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from qafd.channels import Channel
 from qafd.circuits.family import BlockCircuit, Family, Request
-from qafd.circuits.ir.program import Program
+from qafd.circuits.ir.program import BranchPath, Program, Section
 from qafd.circuits.own.receivers import Receiver, as_receiver
 from qafd.circuits.reading import Reader
-from qafd.circuits.synthesis.symbols import channel_gates, symbol_width
+from qafd.circuits.synthesis.symbols import channel_gates, fourier, symbol_width
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, notice
 from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.spectrum import check_block, pgm_errors
+from qafd.support.arrays import Floats
 from qafd.support.progress import stage
+
+# A circuit is much better in the other basis if it gains this share of the way from a blind guess
+# to the best measurement, and more than rounding.
+_MUCH_BETTER, _SLIGHT = 0.2, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,22 +76,33 @@ class OwnFamily(Family):
     @stage("simulating your circuit")
     def design(self, block: LinearCode, channel: Channel, request: Request) -> Measurement:
         """Run the circuit on the state of each codeword. See ``circuit_measurement``."""
-        from qafd.circuits.interop.qiskit_form import to_circuit
-
         check_block(block, channel)
         receiver = as_receiver(request.circuit)
-        program = receiver.program
-        _check_takes(program, block)
-        circuits = (to_circuit(program, channel_gates(channel, word)) for word in block.codewords())
-        law = np.stack(list(map(request.law_of, circuits)), axis=1)
-        value, chances = float(law.max(axis=1).sum() / law.shape[1]), law.mean(axis=1)
-        program = program.with_law({int(r): float(chances[r]) for r in np.flatnonzero(chances)})
+        _check_takes(receiver.program, block)
+        laws_of = partial(_laws_of, block=block, channel=channel, request=request)
+        program, other = receiver.program, _turned(receiver.program, block)
+        if request.turn_inputs:
+            program, other = other, program
+        law, ceiling = laws_of(program), float(pgm_errors(block, channel)[0])
+        value = _success(law)
+        enough = value + _MUCH_BETTER * (ceiling - 1 / law.shape[1])
+        if enough <= ceiling and (better := _success(laws_of(other))) > max(
+            enough, value + _SLIGHT
+        ):
+            notice(
+                f"your circuit is right with the chance {value:.3g}, but {better:.3g} "
+                f"{'without' if request.turn_inputs else 'with'} --turn-inputs: it seems to be "
+                "written for states in the other basis"
+            )
+        program = _with_chances(
+            program, law.mean(axis=1), lambda start: laws_of(start).mean(axis=1)
+        )
         return Measurement(
             code=block,
             channel=channel,
             kind="circuit",
             value=value,
-            upper_bound=max(value, float(pgm_errors(block, channel)[0])),
+            upper_bound=max(value, ceiling),
             receiver=replace(receiver, program=program),
             likelihood=law,
         )
@@ -96,6 +114,65 @@ class OwnFamily(Family):
     def compile(self, measurement: Measurement, *, dynamic: bool, optimize: bool) -> BlockCircuit:
         """The circuit is dynamic or not as it was written."""
         return OwnCircuit(measurement, measurement.receiver.dynamic)
+
+
+def _laws_of(program: Program, block: LinearCode, channel: Channel, request: Request) -> Floats:
+    """``(R, q**k)``: P(reading | codeword) without noise."""
+    from qafd.circuits.interop.qiskit_form import to_circuit
+
+    circuits = (to_circuit(program, channel_gates(channel, word)) for word in block.codewords())
+    return np.stack(list(map(request.law_of, circuits)), axis=1)
+
+
+def _success(law: Floats) -> float:
+    """The chance that the likeliest codeword is the right one."""
+    return float(law.max(axis=1).sum() / law.shape[1])
+
+
+def _turned(program: Program, block: LinearCode) -> Program:
+    """The program behind an inverse Fourier transform on each symbol: over F_2, a Hadamard.
+
+    The state of a codeword is then the seed state itself, with a phase for each symbol.
+    """
+    symbols = np.arange(block.n * symbol_width(block.q)).reshape(block.n, -1).tolist()
+    gates = tuple(gate for wires in symbols for gate in fourier(block.q, wires, inverse=True))
+    return replace(program, sections=(Section("turn inputs", gates), *program.sections))
+
+
+def _with_chances(program: Program, law: Floats, law_of: Callable[[Program], Floats]) -> Program:
+    """The program with the chance of each branch, and its paths, from the ``law`` of its readings.
+
+    Once a bit is measured again, a reading no longer shows whether a branch that tested it was
+    taken. Such a branch gets its chance from the ``law_of`` the program up to that measurement. The
+    one path that is then listed joins the dearest ways through those parts, so it is a bound.
+    """
+    sections, ends = list(program.sections), defaultdict[int, set[int]](set)
+    for index, section in enumerate(sections):
+        if section.is_branch:
+            later = range(index, len(sections))
+            rewrites = (i for i in later if _written(sections[i]) & section.when.mask)
+            ends[next(rewrites, len(sections))].add(index)
+    if ends.keys() <= {len(sections)}:
+        return program.with_law(_by_reading(law))
+    dearest = set[int]()
+    for end, branches in ends.items():
+        start = replace(program, sections=program.sections[:end])
+        start = start.with_law(_by_reading(law if end == len(sections) else law_of(start)))
+        for index in branches:
+            sections[index] = start.sections[index]
+        ways = (path.branches & branches for path in start.paths)
+        dearest |= max(ways, key=lambda way: sum(sections[i].two_qubit_gates for i in way))
+    path = BranchPath(frozenset(dearest), 1.0)
+    return replace(program, sections=tuple(sections), listed_paths=(path,))
+
+
+def _written(section: Section) -> int:
+    """The mask of the bits that it measures into."""
+    return sum({1 << gate.clbit for gate in section.gates if gate.name == "measure"})
+
+
+def _by_reading(law: Floats) -> dict[int, float]:
+    return {int(reading): float(law[reading]) for reading in np.flatnonzero(law)}
 
 
 def _check_takes(program: Program, block: LinearCode) -> None:

@@ -59,7 +59,7 @@ class Receiver:
 
 
 def as_receiver(source: Any) -> Receiver:
-    """From a ``QuantumCircuit``, or the path of an OpenQASM 2, OpenQASM 3 or QPY file."""
+    """From a circuit of Qiskit or Cirq, or the path of a file that ``read_circuit`` takes."""
     from qiskit import QiskitError, QuantumCircuit
 
     from qafd.circuits.interop.from_qiskit import to_program
@@ -68,9 +68,13 @@ def as_receiver(source: Any) -> Receiver:
         return source
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
     circuit = read_circuit(Path(path)) if path else source
+    if _is_cirqs(circuit):
+        from qafd.circuits.interop.from_cirq import from_cirq
+
+        circuit = from_cirq(circuit)
     if not isinstance(circuit, QuantumCircuit):
         raise QafdError(
-            f"a circuit must be a QuantumCircuit or a file, not {type(source).__name__}"
+            f"a circuit must be Qiskit's, Cirq's or a file, not {type(source).__name__}"
         )
     if circuit.parameters:
         names = ", ".join(each.name for each in circuit.parameters[:5])
@@ -86,6 +90,15 @@ def as_receiver(source: Any) -> Receiver:
     if program.clbits > MAX_RECEIVER_BITS:
         raise LimitError(f"the circuit measures {program.clbits} bits; {MAX_RECEIVER_BITS} fit")
     return Receiver(program, _is_dynamic(program), spelt_digest, path)
+
+
+def is_circuit(value: object) -> bool:
+    """Whether a value is a circuit, as opposed to a name. No library is loaded to tell."""
+    return isinstance(value, Receiver) or hasattr(value, "num_clbits") or _is_cirqs(value)
+
+
+def _is_cirqs(value: object) -> bool:
+    return hasattr(value, "all_operations")
 
 
 def _is_dynamic(program: Program) -> bool:
