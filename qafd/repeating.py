@@ -8,6 +8,7 @@ from typing import Any
 
 from scipy import sparse
 
+from qafd.backends.named_backends import NAMES
 from qafd.backends.sampler.jobs import JobLimits
 from qafd.channels import Channel
 from qafd.codes.families import Gallager
@@ -40,6 +41,9 @@ def repeat(settings: Mapping[str, Any], **given: Any) -> DecodeResult:
     code, channel = _code_of(settings, given.pop("code", None)), _channel_of(settings)
     how = {"frames": settings["frames"], "seed": settings["seed"]} | _options_of(settings) | given
     if settings["command"] == "decode":
+        name = how["backend"]
+        if isinstance(name, str) and name not in NAMES and not name.startswith("fake_"):
+            raise QafdError(f"settings cannot hold your own backend {name}; give it as backend")
         return decode(code, channel, **how)
     if "target" not in settings or how.pop("backend") != settings["target"]:
         raise QafdError(

@@ -146,4 +146,4 @@ def _sum(coefficients: list[int], letter: str, constant: int) -> str:
     terms = [f"{c if c > 1 else ''}{letter}{i}" for i, c in enumerate(coefficients) if c]
     if constant:
         terms.append(str(constant))
-    return " + ".join(terms)
+    return " + ".join(terms) or "0"

@@ -75,7 +75,8 @@ def resources(
         subject, source = (parsed, channel.channel(parsed.q)), reading.settings(code)
     else:
         subject, source = (measurement.code, measurement.channel), {"measurement_file": code}
-        chosen = replace(chosen, measurement=measurement.kind, structured=measurement.structured)
+        chosen = replace(chosen, measurement=measurement.kind, designs=(measurement,))
+        chosen = replace(chosen, structured=measurement.structured)
     has_branches = dynamic or (chosen.circuit is not None and chosen.circuit.dynamic)
     if latency != DEFAULT_LATENCY and not (has_branches and backend != "aer"):
         raise QafdError(
@@ -116,7 +117,7 @@ def _settings_of(
         "command": "resources",
         **settings.code_settings(code),
         **settings.channel_settings(channel),
-        **settings.option_settings(options, option_names("design", "dynamic", without=["designs"])),
+        **settings.option_settings(options, option_names("design", "dynamic")),
         "versions": settings.versions(libraries),
     }
 

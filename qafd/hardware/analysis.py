@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from qafd.errors import notice
 from qafd.hardware.folder import Manifest
 from qafd.hardware.recorded import RecordedBackend
 from qafd.hardware.returned_counts import read_results
@@ -45,6 +46,11 @@ def analyze_experiment(
         **options: ``decoder`` and ``iterations``, as in ``Options``.
     """
     manifest = Manifest.read(folder)
+    if manifest.measurement == "circuit" and not manifest.settings:
+        notice(
+            "this folder is from a release that could cancel or merge the gates of your circuit, "
+            "so it may have met less noise than as you wrote it; prepare it again to be sure"
+        )
     stations = [prepared.station for prepared in manifest.stations]
     backend = RecordedBackend(folder, manifest, read_results(folder, manifest, counts, bit_order))
     task = Task(

@@ -94,7 +94,7 @@ def prepare_experiment(
     if task.noise is not None and not (backend and isinstance(task.noise, Noise)):
         raise QafdError("only a local simulation takes noise, as text or a Noise")
     latency = DEFAULT_LATENCY if backend == "aer" else device_latency(backend, task.noise)
-    refuse_idle(idle_latency(task, relaxes=backend != "aer"))
+    refuse_idle(idle_latency(task, on_device=backend != "aer"))
     idling = task.noise.idling() if isinstance(task.noise, Noise) else None
     device = "" if backend == "aer" else backend
     if isinstance(target, str):

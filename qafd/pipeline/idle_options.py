@@ -26,7 +26,7 @@ def idle_options(setup: Setup) -> dict[str, str]:
         if any(block.q**block.k > MAX_SIMULATED_CODEWORDS for block in blocks):
             idle["calibration"] = f"it takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"
     idle |= idle_in_decoder(setup, decoder)
-    idle |= idle_latency(setup, relaxes=setup.make_backend().noisy)
+    idle |= idle_latency(setup, on_device=setup.backend_name.startswith("fake_"))
     return {name: why for name, why in idle.items() if name in setup.changed()}
 
 
@@ -58,15 +58,19 @@ def idle_in_decoder(options: Options, decoder: str) -> dict[str, str]:
     return {}
 
 
-def idle_latency(options: Options, *, relaxes: bool) -> dict[str, str]:
-    """The noise, if it is only a latency and no qubit that ``relaxes`` waits for a branch."""
+def idle_latency(options: Options, *, on_device: bool) -> dict[str, str]:
+    """The noise, if it gives a latency that is no part of a model of relaxation, or of a wait."""
+    noise = options.noise
+    if not isinstance(noise, Noise) or noise.relaxes or noise.latency == Noise.latency:
+        return {}
     waits = options.dynamic or (options.circuit is not None and options.circuit.dynamic)
-    if isinstance(options.noise, Noise) and not options.noise and not (waits and relaxes):
-        return {"noise": "a latency matters only to a dynamic circuit whose qubits relax"}
-    return {}
+    if on_device and waits:
+        return {}
+    return {"noise": "a latency matters only to a dynamic circuit whose qubits relax"}
 
 
 def refuse_idle(idle: Mapping[str, str]) -> None:
     """Raise an error for the first of these options, if there is any."""
-    for name, why in idle.items():
+    if idle:
+        name, why = next(iter(idle.items()))
         raise QafdError(f"{flag_of(name)} has no effect here: {why}")

@@ -124,7 +124,8 @@ def differences(settings: Mapping[str, Any], more: Mapping[str, Any] | None = No
     words = []
     for name, default in {**defaults, **(more or {})}.items():
         value = settings.get(name)
-        if value not in (default, None, []):
+        is_in_label = value is True and name in settings.get("measured", "").split()
+        if value not in (default, None, []) and not is_in_label:
             words.append(_in_words(name, value))
     return words
 
@@ -133,6 +134,8 @@ def _in_words(name: str, value: Any) -> str:
     flag = name.replace("_", "-")
     if value is True:
         return flag
+    if name == "circuit":
+        return f"from {value}"
     if name == "support":
         return f"support {','.join(map(str, value))}"
     if name == "amplitudes" and len(value) > 60:

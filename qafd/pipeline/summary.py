@@ -45,6 +45,7 @@ def describe(
     )
     setup = Setup(code=code, channel=channel, **given)
     refuse_idle(idle_options(setup))
+    _ = setup.example_decoder  # It refuses a code that it cannot decode.
     plan, kinds = setup.plan, setup.plan.blocks
     expected = sum(len(s.symbols) * s.measurement.expected_equations for s in plan.stations)
     return {

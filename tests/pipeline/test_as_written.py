@@ -1,9 +1,11 @@
 """A user's circuit runs in its own gates on every path. Aer itself is the judge."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm3
-from qiskit.circuit.library import CHGate, CXGate, UnitaryGate
+from qiskit.circuit.library import CHGate, CXGate, DiagonalGate, PauliGate, UnitaryGate
 from qiskit.quantum_info import random_unitary
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error, pauli_error
@@ -16,6 +18,7 @@ from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.device.routing import simple_target
 from qafd.circuits.export import render
 from qafd.circuits.interop.instructions import count_two_qubit_gates
+from qafd.hardware.folder import Manifest
 from qafd.pipeline.task import Task
 from tests.support import assert_follows
 
@@ -174,6 +177,34 @@ def test_a_noise_model_meets_the_gates_that_were_written(caplog):
 def test_a_model_on_a_users_gates_alone_is_taken():
     circuit, model = written(("swap", 0, 1)), model_on(swap=depolarizing_error(0.4, 2))
     assert_follows(aers_own_counts(circuit, model), law_of(circuit, noise=model))
+
+
+@pytest.mark.parametrize("gate", [DiagonalGate([1, 1, 1, -1]), PauliGate("ZZ")])
+def test_a_gate_that_aer_has_meets_its_own_error(gate):
+    circuit = written(*[("append", gate, [0, 1])] * 6)
+    model = model_on(**{gate.name: depolarizing_error(0.05, 2)})
+    assert_follows(aers_own_counts(circuit, model), law_of(circuit, noise=model))
+    compiled = qafd.compile_measurement(qafd.circuit_measurement(circuit, THREE, CHANNEL))
+    for form in ("qasm2", "qasm3", "braket", "cirq", "qpy"):
+        assert render(compiled, form)
+
+
+def test_an_error_on_a_name_that_never_runs_is_refused():
+    inner = QuantumCircuit(2, name="pair")
+    inner.cx(0, 1)
+    circuit = written(("append", inner.to_gate(), [0, 1]))
+    with pytest.raises(qafd.QafdError, match="error on pair, which your circuit never meets"):
+        law_of(circuit, noise=model_on(pair=depolarizing_error(0.05, 2)))
+
+
+def test_a_folder_of_an_earlier_release_warns_that_gates_may_be_missing(tmp_path, caplog):
+    qafd.prepare_experiment(tmp_path, THREE, CHANNEL, circuit=BARE, frames=5, target="aer")
+    qafd.run_experiment(tmp_path)
+    qafd.analyze_experiment(tmp_path)
+    assert "could cancel or merge" not in caplog.text
+    replace(Manifest.read(tmp_path), settings={}).write(tmp_path)
+    qafd.analyze_experiment(tmp_path)
+    assert "could cancel or merge" in caplog.text
 
 
 def test_depolarizing_noise_follows_each_two_qubit_gate_once_on_every_path(tmp_path):

@@ -150,10 +150,27 @@ def test_resources_are_counted_again_from_their_settings_alone(run, line):
     words = [first["settings"]["code"]]
     for name, value in first["settings"].items():
         described = ("command", "code", "length", "code_sha256", "checks", "circuit_qpy")
-        if value not in (None, False) and name not in (*described, "measured", "versions"):
+        if value not in (None, False, []) and name not in (*described, "measured", "versions"):
             text = ",".join(map(str, value)) if isinstance(value, list) else value
             words.append(f"--{name.replace('_', '-')}" + ("" if value is True else f" {text}"))
     assert run(f"resources {' '.join(words)} --json") == first
+
+
+def test_the_resources_of_a_saved_design_name_it(run):
+    run("design spc:5 --alpha 0.7 --give-up 0.3 --out saved.json")
+    [design] = run("resources saved.json --json")["settings"]["designs"]
+    assert design == json.loads(json.dumps(qafd.load_measurement("saved.json").to_json()))
+    assert "1 saved design(s)" in run("resources saved.json")
+
+
+def test_an_equation_whose_side_is_zero_prints_a_zero(run):
+    assert "c0 = 0" in run("compile spc:3 --circuit plain.qasm")
+
+
+def test_a_backend_of_ones_own_is_asked_for():
+    settings = qafd.decode(CODE, two_level(0.6), backend="exact", frames=1).settings
+    with pytest.raises(qafd.QafdError, match="give it as backend"):
+        qafd.repeat(settings | {"backend": "sampler"})
 
 
 def test_one_receiver_has_one_information_for_the_whole_code(run):
@@ -196,6 +213,8 @@ def test_info_has_the_plan_of_decode(run, tmp_path):
         ("spc:3 --measurement affine --circuit plain.qasm", "--measurement affine"),
         ("spc:3 --noise time2=1e-7", "without t1 or t2"),
         ("spc:3 --noise latency=1e-5 --dynamic", "whose qubits relax"),
+        ("spc:3 --noise depolarizing=0.01,latency=1e-5 --dynamic", "whose qubits relax"),
+        ("gallager:3,4,400,0 --decoder ml", "codewords"),
         ("spc:4 --amplitudes 0.6,0,0,0,0.8,0,0,0", "left over"),
         ("spc:3 --code-format alist", "is no file"),
     ],

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.quantum_info import Choi
 from qiskit.transpiler import TranspilerError
 from qiskit_aer.noise import NoiseModel, QuantumError
@@ -160,13 +161,24 @@ class AerNoise:
         return circuit
 
     def as_written(self, program: Program) -> QuantumCircuit:
-        """A user's circuit in its own gates, ready to meet this noise."""
+        """A user's circuit in its own gates, ready to meet this noise.
+
+        Raises:
+            QafdError: If the model names what is neither a standard gate nor one of the circuit's.
+        """
         if self.by_width:
             return tagged_by_width(to_circuit(program.narrowed()))
         circuit = to_circuit(program)
+        items = list(leaves(listed(circuit)))
+        standard = get_standard_gate_name_mapping().keys() | {"unitary"}
+        if unmet := self.noisy_gates - standard - {item.tag for item in items}:
+            raise QafdError(
+                f"the noise model has an error on {', '.join(sorted(unmet))}, which your circuit "
+                "never meets; a gate that stands for a circuit runs as its parts, so name those"
+            )
         missed = {
             item.tag
-            for item in leaves(listed(circuit))
+            for item in items
             if item.name not in _VIRTUAL and not self._acts_on(item.tag, item.qubits)
         }
         if missed and self.noisy_gates:

@@ -17,7 +17,7 @@ from qafd.errors import QafdError
 
 _STANDARD = get_standard_gate_name_mapping()
 # Qiskit's other gates that a noise model can name. Any gate besides is a circuit under a name.
-_ALSO_WHOLE, _MOST_WHOLE_QUBITS = ("unitary", "mcx", "mcphase"), 8
+_ALSO_WHOLE, _MOST_WHOLE_QUBITS = ("unitary", "diagonal", "pauli", "mcx", "mcphase"), 8
 
 
 def to_program(circuit: QuantumCircuit, label: str) -> Program:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Operator
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from qafd.circuits.interop.instructions import Placed, leaves, listed
@@ -47,7 +48,7 @@ def spelling_of(operation: Any) -> tuple[Gate, ...]:
         if item.name == "cx":
             gates.append(Gate("cx", item.qubits))
             continue
-        first, turn, last = euler_rotations(item.operation.to_matrix(), item.qubits[0])
+        first, turn, last = euler_rotations(Operator(item.operation).data, item.qubits[0])
         # With no turn between them, or a half turn, the two rotations about Z are one.
         if abs(np.sin(turn.angle)) < _NO_ANGLE:
             joined = last.angle + np.cos(turn.angle) * first.angle

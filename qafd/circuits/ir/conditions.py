@@ -31,7 +31,7 @@ class Condition(NamedTuple):
     @property
     def is_possible(self) -> bool:
         """Whether some reading meets it."""
-        return self.holds(self.value) is True
+        return bool(self.holds(self.value))
 
     def holds(self, readings: Any) -> Any:
         """Whether a reading meets it; or for an array of readings, whether each does."""
