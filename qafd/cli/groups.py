@@ -33,7 +33,16 @@ class CodeOptions:
     generator: Annotated[
         bool | None, Option(help="Its rows span the code.  [default: as its title says]")
     ] = None
-    variable: Annotated[str | None, Option(help="Which of its several matrices to read.")] = None
+    variable: Annotated[
+        str | None, Option(help="Which of its several matrices to read, as in H or code.H.")
+    ] = None
+    shift_set: Annotated[
+        int | None,
+        Option(help="With --lift: which column of shifts, from 0, after a row and a column."),
+    ] = None
+    scale_from: Annotated[
+        int | None, Option(help="With --lift: scale the shifts from this size, as WiMAX's from 96.")
+    ] = None
 
     def with_layout(self, text: str) -> "tuple[qafd.LinearCode | qafd.Gallager, str]":
         """What the text names, and the layout that was read."""

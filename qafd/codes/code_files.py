@@ -10,13 +10,12 @@ from typing import Any
 from qafd.algebra.field import check_field
 from qafd.codes.families import Gallager, single_check
 from qafd.codes.formats.alist import write_alist
-from qafd.codes.formats.detect import READERS
 from qafd.codes.formats.market import write_market
 from qafd.codes.linear import LinearCode
 from qafd.codes.reading_files import CodeFile
 from qafd.codes.regular import Regular
-from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type
-from qafd.limits import MAX_FILE_BYTES, MAX_LENGTH
+from qafd.errors import LimitError, QafdError, check_choice, check_type
+from qafd.limits import MAX_FILE_BYTES
 from qafd.support.atomic_files import PathLike, write_atomically
 
 _WRITERS = {"alist": write_alist, "mtx": write_market}
@@ -34,33 +33,35 @@ def read_code(
     transpose: bool = False,
     generator: bool | None = None,
     variable: str | None = None,
+    shift_set: int | None = None,
+    scale_from: int | None = None,
 ) -> LinearCode:
     """Read a parity-check file, recognised by its content. It may be gzipped.
 
     Args:
         path: The file.
         q: The field. By default the one that the file names, else 2.
-        format: Overrule the recognition of a text file with a layout from docs/formats.md.
+        format: Overrule the recognition with a layout from docs/formats.md.
         lift: The file is a table of circulant shifts, for blocks of this size.
         length: The file is a DVB address table, for a code of this length.
         transpose: Its columns are the checks.
         generator: Its rows span the code. By default, only if its title says so.
-        variable: The name of the matrix, in a file that holds several.
+        variable: The name of the matrix, in a file that holds several. ``a.b`` is a field of a
+            struct, or a key of nested JSON.
+        shift_set: With ``lift``, which column of shifts, from 0, in lines of a row, a column and
+            shifts. With 5G's eight sets, the lift picks it.
+        scale_from: With ``lift``, the size that the shifts are for. A shift ``s`` becomes
+            ``floor(s * lift / scale_from)``, as in WiMAX, and is not taken modulo the lift.
     """
-    return read_with_layout(
-        CodeFile(str(path), q, format, lift, length, transpose, generator, variable)
-    )[0]
+    file = CodeFile(
+        str(path), q, format, lift, length, transpose, generator, variable, shift_set, scale_from
+    )
+    return read_with_layout(file)[0]
 
 
 def read_with_layout(file: CodeFile) -> tuple[LinearCode, str]:
     """The code, and in words the layout that was read."""
-    if file.format is not None:
-        check_choice("format", file.format, READERS)
-    for name in ("lift", "length"):
-        if getattr(file, name) is not None:
-            check_count(f"the {name}", getattr(file, name), most=MAX_LENGTH)
-    if [file.format, file.lift, file.length].count(None) < 2:
-        raise QafdError("a format, a lift and a length each name a layout; give one of them")
+    file.check_options()
     if file.q is not None:
         file = replace(file, q=check_field(file.q))
     return file.code(read_bytes(file.path))

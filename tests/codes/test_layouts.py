@@ -50,6 +50,15 @@ KINDS = {
     ),
     "shifts-2.txt": ({"lift": 2}, circulants([[1, 0, -1, 0, -1], [-1, 1, 1, 0, 0]], 2)),
     "addresses.csv": ({"length": 1800}, dvb([[3, 410, 655], [0, 97, 512], [1, 233]], 1800)),
+    "edges-merged.csv": (
+        {"lift": 8, "shift_set": 0},
+        circulants([[5, 2, -1, 0, -1], [-1, 4, 6, -1, 0]], 8),
+    ),
+    "c-array.h": ({"lift": 5}, circulants([[3, -1, 1, 0, -1], [-1, 2, 4, 0, 0]], 5)),
+    "addresses-padded.txt": (
+        {"length": 1800},
+        dvb([[7, 150, 411, 690], [25, 333, 602], [0, 88, 519]], 1800),
+    ),
     "constraints.txt": ({"transpose": True}, code_of("1010110 1100101 0111100 0011011")),
     "xor.cnf": ({}, XOR),
     "xor.tsv": ({}, XOR),

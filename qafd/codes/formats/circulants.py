@@ -1,6 +1,4 @@
-"""Quasi-cyclic codes, as tables of shifts with or without a header."""
-
-from dataclasses import replace
+"""Quasi-cyclic codes: lifting a table of shifts, and the files whose header gives the lift."""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +6,6 @@ from scipy import sparse
 from qafd.codes.formats.entries import Fit, Parsed
 from qafd.codes.formats.text import Text
 from qafd.codes.linear import check_size
-from qafd.errors import QafdError, check_count
 from qafd.support.arrays import Ints
 
 
@@ -39,46 +36,6 @@ def read_quasi_cyclic(text: Text, q: int | None) -> Parsed:
     fit = Fit.LIKELY if columns == 3 else Fit.CONFIRMED
     remark = "the last line's puncturing flags are ignored: every symbol is transmitted"
     return Parsed(matrix, q or 2, remark if len(lines) > rows else "", fit)
-
-
-def read_shifts(text: Text, q: int | None, lift: int) -> Parsed:
-    """A table of shifts without a header. A lone ``-`` is a zero block too."""
-    table = _table(text)
-    with text.at(text.lines[0]):
-        return from_shifts(table, q, lift)
-
-
-def from_shifts(table: Ints, q: int | None, lift: int) -> Parsed:
-    """The code of a table. As in 5G NR, one table serves several sizes, with shifts modulo each."""
-    if table.min() < -1:
-        raise QafdError(f"{table.min()} is no shift: -1 is a zero block, and the others are from 0")
-    remark = f"shifts up to {table.max()} are taken modulo {lift}" if table.max() > lift else ""
-    return Parsed(lifted(table, check_count("the lift", lift)), q or 2, remark)
-
-
-def looks_like_shifts(text: Text) -> bool:
-    """Whether it could be such a table: wider than it is tall, and not all 0s and 1s."""
-    if len(text.lines) >= len(text.lines[0]):
-        return False
-    try:
-        table = _table(text)
-    except QafdError:
-        return False
-    return bool(table.min() == -1 or (table.min() >= 0 and table.max() > 1 and len(table) > 1))
-
-
-def _table(text: Text) -> Ints:
-    rows = []
-    for line in text.lines:
-        words = ["-1" if word in ("-", "\u2013") else word for word in line.words]
-        rows.append(text.integers(replace(line, words=words)))
-        if len(line) != len(rows[0]):
-            raise text.fault(line, f"expected {len(rows[0])} shifts, as in the first row")
-    # Where zero blocks are written out, empty cells can only be alignment.
-    uneven = [line for line in text.lines if line.gaps != text.lines[0].gaps]
-    if uneven and min(map(min, rows)) >= 0:
-        raise text.fault(uneven[0], "some cells are empty; write -1 for a zero block")
-    return np.array(rows, dtype=np.int64)
 
 
 def lifted(shifts: Ints, size: int) -> sparse.sparray:

@@ -1,22 +1,39 @@
-"""The address tables of DVB-S2, T2 and C2: a line for each 360 information bits."""
+"""The address tables of DVB-S2, T2 and C2: a line for each 360 information bits.
+
+The standards print the addresses alone (``dvb``). Programs put their count first (``dvb-counted``),
+and may pad the line with 0. Any numbers would give some code, so a table is refused if another
+convention or length fits it, or if it is riddled with cycles of length 4. Naming the layout
+overrules that.
+"""
+
+import math
 
 import numpy as np
 from scipy import sparse
 
 from qafd.codes.formats.entries import Parsed
-from qafd.codes.formats.text import Text
-from qafd.codes.linear import check_size
+from qafd.codes.formats.text import Line, Text
+from qafd.codes.linear import LinearCode, check_size
+from qafd.codes.regular import four_cycles
 from qafd.errors import QafdError, check_count
 
+ADDRESS_LAYOUTS = ("dvb", "dvb-counted")
 _GROUP = 360
+# Addresses spread over all the checks. A length gets a notice if it has this many times the checks
+# that they reach, and is refused if chance would so seldom keep them that low.
+_SPARE, _INCREDIBLE = 1.2, 1e-6
+# First addresses count up in the standards too, but start again within so many lines or the step.
+_FEW_LINES = 8
 
 
-def read_addresses(text: Text, q: int | None, length: int) -> Parsed:
+def read_addresses(text: Text, q: int | None, length: int, *, layout: str | None = None) -> Parsed:
     """Bit ``j`` of a line is in the checks ``address + j * checks / 360``, modulo their number.
 
     The parity bits follow, and accumulate: each is in its own check and in the next.
     """
-    table, information = _table(text), _GROUP * len(text.lines)
+    found = layout or _layout(text)
+    table = _table(text, found)
+    information = _GROUP * len(table)
     checks, least = check_count("the length", length) - information, _least_length(table)
     if length % _GROUP or length < least:
         cause = f"this table's length is a multiple of {_GROUP} from {least:,} on, not {length:,}"
@@ -30,19 +47,36 @@ def read_addresses(text: Text, q: int | None, length: int) -> Parsed:
     columns = [(_GROUP * groups + bits).ravel(), information + parity, information + parity[:-1]]
     places = (np.concatenate(rows), np.concatenate(columns))
     matrix = sparse.coo_array((np.ones(len(places[0]), np.int8), places), (checks, length))
-    # Addresses spread over all the checks, so a length far beyond them is some other table's.
-    doubt = (
-        f"the addresses suggest the length {least:,}"
-        if checks > 1.2 * (least - information)
-        else ""
-    )
-    return Parsed(matrix, q or 2, doubt)
+    cycles = four_cycles(LinearCode(matrix)) or 0
+    chance = ((least - information) / checks) ** len(addresses)
+    remarks = []
+    if found == "dvb-counted" and layout is None:
+        remarks.append("read with a count before the addresses of each line")
+    if checks > _SPARE * (least - information):
+        remarks.append(f"the addresses suggest the length {least:,}")
+    if cycles:
+        remarks.append(f"the code has {cycles:,} cycles of length 4")
+    doubt = ""
+    if chance < _INCREDIBLE:
+        doubt = f"the addresses suggest the length {least:,}, not {length:,}"
+    elif _is_numbered(table, checks // _GROUP):
+        doubt = "the first number of each line counts up; remove it if it is the line's number"
+    # A cycle among the addresses recurs along its group, so half a group is no scatter.
+    elif cycles > 2 * _cycles_by_chance(table, checks) + _GROUP // 2:
+        doubt = (
+            f"as DVB addresses, it gives {cycles:,} cycles of length 4, far more than chance. Its "
+            "lines may hold counts, labels or padding, or be for another --length or standard"
+        )
+    if doubt and layout is None:
+        cause = f"{doubt}. To read it as it stands, add --code-format {found}"
+        raise text.fault(text.lines[0], cause)
+    return Parsed(matrix, q or 2, "; ".join(remarks), layout=found)
 
 
 def looks_like_addresses(text: Text) -> bool:
     """Whether it is short lines of distinct numbers, far fewer than the largest of them."""
     try:
-        table = _table(text)
+        table = _table(text, _layout(text))
     except QafdError:
         return False
     largest = max(map(max, table))
@@ -51,16 +85,76 @@ def looks_like_addresses(text: Text) -> bool:
     )
 
 
-def _table(text: Text) -> list[list[int]]:
-    table = []
-    for line in text.lines:
-        row = text.integers(line)
-        while len(row) > 1 and row[-1] == -1:
-            row.pop()
+def _layout(text: Text) -> str:
+    """Whether the lines start with counts. Some that do and some that do not are a damaged file."""
+    rows = [_numbers(text, line) for line in text.lines]
+    counted, either = sum(map(_is_counted, rows)), "give --code-format dvb-counted, or else dvb"
+    if counted == len(rows) > 1 or len(_unwrapped(rows)) > 2:
+        return "dvb-counted"
+    if 2 * counted > len(rows):
+        odd = [line for line, row in zip(text.lines, rows, strict=True) if not _is_counted(row)]
+        if odd:
+            cause = "most lines start with the count of their addresses, but this one does not"
+            raise text.fault(odd[0], f"{cause}; if those are addresses, give --code-format dvb")
+        raise text.fault(text.lines[0], f"ambiguous: if the first number is a count, {either}")
+    ends_in_zero = [line for line in text.lines if len(line) > 1 and not text.integers(line)[-1]]
+    if ends_in_zero and len(rows) > 1 and len(set(map(len, text.lines))) == 1:
+        cause = "a last 0 may be an address (give --code-format dvb) or padding (write -1)"
+        raise text.fault(ends_in_zero[0], f"ambiguous: {cause}")
+    return "dvb"
+
+
+def _table(text: Text, layout: str) -> list[list[int]]:
+    rows, lines = [_numbers(text, line) for line in text.lines], text.lines
+    if layout == "dvb-counted":
+        odd = [line for line, row in zip(lines, rows, strict=True) if not _is_counted(row)]
+        if odd:
+            rows = _unwrapped(rows)
+            lines = odd[:1] * len(rows)
+        if not rows:
+            raise text.fault(odd[0], "expected a count, that many addresses, and then only padding")
+        rows = [row[1 : 1 + row[0]] for row in rows]
+    for line, row in zip(lines, rows, strict=True):
         if min(row) < 0 or len(set(row)) < len(row):
-            raise text.fault(line, "the addresses of a line must be distinct, and from 0")
-        table.append(row)
-    return table
+            cause = "the addresses of a line must be distinct, and from 0"
+            raise text.fault(line, f"{cause}; without a count, pad with -1")
+    return rows
+
+
+def _numbers(text: Text, line: Line) -> list[int]:
+    row = text.integers(line)
+    while len(row) > 1 and row[-1] == -1:
+        row.pop()
+    return row
+
+
+def _is_counted(row: list[int]) -> bool:
+    """Whether it is a count, that many addresses, of which any may be 0, and then only zeros."""
+    return 0 < row[0] < len(row) and not any(row[1 + row[0] :])
+
+
+def _unwrapped(rows: list[list[int]]) -> list[list[int]]:
+    """The counted lines of a flat array that is wrapped anywhere, if the counts use it up."""
+    numbers, start, lines = [number for row in rows for number in row], 0, []
+    while start < len(numbers) and numbers[start] > 1:
+        lines.append(numbers[start : start + 1 + numbers[start]])
+        start += 1 + numbers[start]
+    return lines if start == len(numbers) else []
+
+
+def _cycles_by_chance(table: list[list[int]], checks: int) -> float:
+    """The cycles of length 4 that random addresses leave. Some of DVB-S2X's tables come near it.
+
+    Each symbol joins pairs of checks, and a cycle is two such pairs that are the same.
+    """
+    pairs = checks + _GROUP * sum(math.comb(len(row), 2) for row in table)
+    return math.comb(pairs, 2) / math.comb(checks, 2)
+
+
+def _is_numbered(table: list[list[int]], step: int) -> bool:
+    firsts = [row[0] - table[0][0] for row in table]
+    is_long = len(table) > max(step, _FEW_LINES)
+    return is_long and table[0][0] in (0, 1) and firsts == list(range(len(table)))
 
 
 def _least_length(table: list[list[int]]) -> int:

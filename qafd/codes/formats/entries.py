@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qafd.algebra.field import check_field
-from qafd.codes.formats.text import Line, Text
+from qafd.codes.formats.text import UNSENT, Line, Text
 from qafd.codes.linear import check_size
 from qafd.errors import QafdError, notice
 
@@ -19,9 +19,16 @@ _STATED = re.compile(
     re.IGNORECASE,
 )
 _MENTIONED = re.compile(rf"\b(?:GF|F_){_SIZE}")
+_SIZE_NAMES = {
+    **dict.fromkeys(("rows", "mc"), "rows"),
+    **dict.fromkeys(("columns", "cols", "nc"), "columns"),
+    **dict.fromkeys(("entries", "nnz", "nonzeros"), "entries"),
+}
 _SIZES = re.compile(
-    r"[#%/\s]*(rows|col(?:umn)?s|entries|nnz|nonzeros)\s*[:=]\s*(\d{1,18})\s*", re.IGNORECASE
+    rf"[#%/\s]*({'|'.join(_SIZE_NAMES)})\s*[:=]\s*(\d{{1,18}})\s*", re.IGNORECASE | re.ASCII
 )
+# A program's source has pages of lines around its matrix.
+_MOST_TITLES = 6
 
 
 class Fit(IntEnum):
@@ -77,16 +84,26 @@ def note_other_fields(text: Text, q: int) -> None:
 
 def stated_sizes(text: Text) -> dict[str, int]:
     """The ``rows``, ``columns`` and ``entries`` that lines like ``rows: 3`` give."""
-    names = {"r": "rows", "c": "columns", "e": "entries", "n": "entries"}
     found = (_SIZES.fullmatch(comment) for _, comment in text.comments)
-    return {names[each[1][0].lower()]: int(each[2]) for each in found if each}
+    return {_SIZE_NAMES[each[1].lower()]: int(each[2]) for each in found if each}
 
 
 def note_titles(text: Text) -> None:
-    """Point out each line that was skipped, though it is no comment."""
+    """Point out the lines that were skipped, though they are no comments."""
+    skipped = []
     for number, title in text.titles:
-        if not (title.startswith("sep=") or _STATED.match(title)):
-            notice(f"{text.path}, line {number}: taken as a title: {title[:60]!r}")
+        if unsent := UNSENT.fullmatch(title):
+            if re.search(r"\d", unsent[2]):
+                notice(
+                    f"{text.path}, line {number}: the list of symbols to {unsent[1]} is ignored: "
+                    "nothing is punctured or shortened, and every symbol is transmitted"
+                )
+        elif not (title.startswith("sep=") or _STATED.match(title)):
+            skipped.append((number, title))
+    for number, title in skipped[:_MOST_TITLES]:
+        notice(f"{text.path}, line {number}: taken as a title: {title[:60]!r}")
+    if len(skipped) > _MOST_TITLES:
+        notice(f"{text.path}: {len(skipped) - _MOST_TITLES} more lines are taken as titles")
 
 
 def from_lists(text: Text, lines: Sequence[Line], size: int, *, base: int = 1) -> sparse.sparray:

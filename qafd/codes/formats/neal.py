@@ -40,6 +40,9 @@ def read_printed(text: Text, q: int | None) -> Parsed:
     lines = [replace(line, words=line.words[1:]) for line in text.lines]
     length = 1 + max((max(text.integers(line), default=0) for line in lines), default=0)
     matrix = from_lists(text, lines, max(length, 1), base=0)
-    if any(title.lower().startswith("transpose of") for _, title in text.comments):
-        return Parsed(matrix.T, q or 2, "read as the transpose, as its title says", Fit.CONFIRMED)
     return Parsed(matrix, q or 2, fit=Fit.CONFIRMED)
+
+
+def is_transpose_title(line: str) -> bool:
+    """Whether it is the title of ``print-pchk -t``, which prints a line for each symbol."""
+    return " ".join(line.lower().split()).startswith("transpose of parity check matrix")

@@ -1,4 +1,4 @@
-"""A matrix as a language writes it: JSON, Python, MATLAB, Julia, Mathematica, Sage or GAP.
+"""A matrix as a language writes it: JSON, C, Python, MATLAB, Julia, Mathematica, Sage or GAP.
 
 It becomes plain lines of numbers, for the layouts to judge. Nothing is evaluated: whatever stands
 around the brackets must be known to leave the matrix as it is, or the file is refused.
@@ -9,12 +9,16 @@ import re
 from typing import Any
 
 from qafd.algebra.field import check_field, least_primitive_root
+from qafd.codes.formats.sections import ASSIGNMENT
 from qafd.codes.formats.text import Line, Text, without_comments
-from qafd.errors import QafdError
+from qafd.errors import QafdError, notice
 
-_WRAPPER = r"(?:\w+\.)?(?:array|asarray|tensor|[mM]atrix|sparse|logical|gf|GF2?|u?int\d*|double)"
+_WRAPPER = (
+    r"(?:(?:\w+\.)?(?:array|asarray|tensor|[mM]atrix|sparse|logical|gf|GF2?|u?int\d*|double)"
+    r"|(?:std::)?vector<[\w:<> ]{1,60}>)"
+)
 _OPENING = re.compile(
-    rf"^[ \t]*(?:(?P<name>[A-Za-z_]\w*)[ \t]*(?:=|:=|<-)\s*)?"
+    rf"^[ \t]*(?:{ASSIGNMENT}\s*)?"
     rf"(?P<wrappers>(?:{_WRAPPER}\(\s*(?:GF\(\d{{1,9}}\)\s*,\s*)?){{0,4}})(?P<bracket>[\[{{])",
     re.MULTILINE,
 )
@@ -24,6 +28,9 @@ _HARMLESS_END = re.compile(
 _ROW_IN_BRACKETS = re.compile(r"[ \t]*\[[-+\d., \t]*\][,;]?$", re.MULTILINE)
 _FIELD = re.compile(r"(?:\bGF\(|\bZ\(|\border\s*=\s*)(\d{1,9})(\^\d)?")
 _POWER = re.compile(r"(0\*)?Z\(\d+\)(?:\^(\d{1,9}))?")
+_ROW_OF_NUMBERS = re.compile(r"[\s\[{]*-?\d[\d\s,;.+\]}-]*")
+# Line comments are matched too, since a /* within one opens nothing.
+_ANY_COMMENT = re.compile(r"(?:#|%|//)[^\n]*|(?<![\w.])/\*(?:.*?\*/|.*)", re.DOTALL)
 _MOST_NESTING = 20
 
 
@@ -31,7 +38,9 @@ def from_brackets(source: str, path: str) -> Text | None:
     """The rows in the one pair of outer brackets, or ``None`` if the text is not of that kind."""
     text = Text(path, [], [])
     source = without_comments(text, source)
-    if (opening := _OPENING.search(source)) is None:
+    # In C, the braces of a namespace or a function come before those of the matrix.
+    named = (each for each in _OPENING.finditer(source) if each["name"])
+    if (opening := next(named, None) or _OPENING.search(source)) is None:
         return None
     start, before = opening.start("bracket"), source[: opening.start()]
     end, depth = _closing(source, start)
@@ -41,7 +50,7 @@ def from_brackets(source: str, path: str) -> Text | None:
         return None
     if not announced and (end is None or source[end:].strip(" \t\n;")):
         return None
-    if any(re.fullmatch(r"\s*-?\d[\d\s,;.+-]*", line) for line in before.split("\n")):
+    if any(map(_ROW_OF_NUMBERS.fullmatch, before.split("\n"))):
         return None
     first = 1 + source.count("\n", 0, start)
     if end is None or depth > 2:
@@ -60,7 +69,50 @@ def from_brackets(source: str, path: str) -> Text | None:
     _add_rows(text, source[start + 1 : end - 1], first, depth, fields[0] if fields else 2)
     if not text.lines:
         raise text.fault(first, "the brackets hold no numbers")
+    if opening["sizes"]:
+        _fit_to_declaration(text, opening["sizes"], depth)
     return text
+
+
+def without_block_comments(source: str) -> str:
+    """Without C's ``/* */``, keeping the line numbers. One that ends its line stays a comment."""
+
+    def replacement(comment: re.Match[str]) -> str:
+        if not (comment[0].startswith("/*") and comment[0].endswith("*/")):
+            return comment[0]
+        *lines, last = (f"// {line.strip('/* ')}" for line in comment[0].split("\n"))
+        ends_its_line = source[comment.end() : comment.end() + 1] in ("", "\n")
+        return "\n".join([*lines, last if ends_its_line else " "])
+
+    return _ANY_COMMENT.sub(replacement, source) if "*/" in source else source
+
+
+def _fit_to_declaration(text: Text, declared: str, depth: int) -> None:
+    """In C the sizes make the rows, not the line ends, and entries that are left out are zeros."""
+    sizes = re.split(r"\]\[|\*", "".join(declared.split())[1:-1])
+    rows, width = (
+        int(size) if re.fullmatch("[0-9]{1,9}", size) else 0 for size in [*sizes, ""][:2]
+    )
+    if len(sizes) > 2:
+        raise text.fault(text.lines[0], f"the array {declared} holds more than rows of numbers")
+    if depth == 1 and width:
+        cells = [(line.number, word) for line in text.lines for word in line.words]
+        if len(cells) % width:
+            raise text.fault(text.lines[-1], f"{len(cells)} numbers do not fill {declared}")
+        text.lines[:] = [
+            Line(cells[start][0], [word for _, word in cells[start : start + width]])
+            for start in range(0, len(cells), width)
+        ]
+    elif depth == 1:
+        notice(f"{text.path}: the array {declared} gives no width, so each line is read as a row")
+        count = sum(map(len, text.lines))
+        if len(sizes) == 1 and rows not in (0, count):
+            raise text.fault(text.lines[-1], f"{count} numbers do not fill {declared}")
+        rows = 0 if len(sizes) == 1 else rows
+    shape = (len(text.lines), max(map(len, text.lines)))
+    if (rows or shape[0], width or shape[1]) != shape:
+        cause = f"the array is declared as {declared}, but has {shape[0]} x {shape[1]} numbers"
+        raise text.fault(text.lines[-1], cause)
 
 
 def _closing(source: str, start: int) -> tuple[int | None, int]:
@@ -77,10 +129,10 @@ def _closing(source: str, start: int) -> tuple[int | None, int]:
 def _set_aside(text: Text, rest: str, first: int, name: str | None) -> None:
     """Lines around the matrix are titles, unless they follow it and could alter or continue it."""
     for offset, raw in enumerate(rest.split("\n")):
-        if not raw.strip():
+        if not raw.strip() or (name != "" and offset and not raw.strip("{}; \t")):
             continue
         alters = name is not None and (not offset or not name or not raw.strip()[0].isalpha())
-        if alters or (name and re.search(rf"\b{name}\b", raw)):
+        if alters or (name and re.search(rf"\b{re.escape(name)}\b", raw)):
             cause = f"{raw.strip()[:30]!r} may change the matrix, and nothing is evaluated"
             raise text.fault(first + offset, cause)
         text.add_title(first + offset, raw)
@@ -118,24 +170,37 @@ def is_json_object(source: str) -> bool:
 
 
 def json_matrices(source: str, path: str) -> dict[str, Text]:
-    """The members of a JSON object that are lists of rows. Its other members are their titles."""
+    """The lists of rows in a JSON object, with ``a.b`` for one in a nested object."""
     if _closing(source, 0)[1] > _MOST_NESTING:
         raise QafdError(f"{path} nests more than {_MOST_NESTING} brackets deep")
     try:
         content: dict[str, Any] = json.loads(source)
     except (ValueError, RecursionError) as error:
         raise QafdError(f"{path} is not valid JSON: {error}") from error
-    found = {
-        name: Text(path, [Line(1, [_element(str(x), 2) for x in row]) for row in rows], [])
-        for name, rows in content.items()
-        if isinstance(rows, list) and rows and all(isinstance(row, list) and row for row in rows)
-    }
-    if not found:
+    if not (found := _members(content, path, [])):
         raise QafdError(f"{path} is a JSON object without a list of rows, not a parity-check file")
-    for text in found.values():
-        for name in (name for name in content if name not in found):
-            text.add_title(1, f"{'field' if name == 'q' else name}: {str(content[name])[:60]}")
     return found
+
+
+def _members(content: dict[str, Any], path: str, titles: list[str]) -> dict[str, Text]:
+    """The other members of the objects around a matrix are its titles, and may name its field."""
+    others = {name: value for name, value in content.items() if not _holds_rows(value)}
+    titles = titles + [f"{'field' if n == 'q' else n}: {str(v)[:60]}" for n, v in others.items()]
+    found = {}
+    for name, value in content.items():
+        if isinstance(value, dict):
+            found |= {f"{name}.{n}": text for n, text in _members(value, path, titles).items()}
+        elif name not in others:
+            found[name] = Text(path, [Line(1, [_element(str(x), 2) for x in r]) for r in value], [])
+            for title in titles:
+                found[name].add_title(1, title)
+    return found
+
+
+def _holds_rows(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(map(_holds_rows, value.values()))
+    return isinstance(value, list) and bool(value) and all(isinstance(r, list) and r for r in value)
 
 
 def dots_as_zeros(source: str) -> str:

@@ -2,15 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from qafd.errors import QafdError, notice
 
-_NAMED = re.compile(
-    r"[#%/ \t]*name[ \t]*:[ \t]*(\S+)[ \t]*$"
-    r"|[ \t]*([A-Za-z_]\w*)[ \t]*(?:=|:=|<-)[ \t]*(?:$|[\[{]|[\w.]+\((?:GF\(\d+\),)?[ \t]*\[)"
-    r"|[#%/ \t]*([GH][xzXZ\d]?)[ \t]*[:=]?[ \t]*$"
+_C_TYPE = (
+    r"(?:static|const|constexpr|extern|final|public|private|inline|(?:un)?signed|char|short|long"
+    r"|u?int\d*|float|double|bool|auto|[\w:]+_t|(?:std::)?(?:vector|array)<[^=\n]{0,80}>)(?:\[\])*"
 )
+# What stands before a matrix in a program: ``H =``, ``code.base =`` or ``const int H[2][5] =``.
+ASSIGNMENT = (
+    rf"(?P<type>(?:{_C_TYPE}[ \t]+){{1,6}})?(?:\w+(?:::|->))*(?P<name>[A-Za-z_]\w*(?:\.\w+)*)"
+    r"(?(type)(?P<sizes>(?:[ \t]*\[[^\[\]\n]*\])*))[ \t]*(?:=|:=|<-)"
+)
+_NAMED = re.compile(
+    r"[#%/ \t]*name[ \t]*:[ \t]*(?P<saved>\S+)[ \t]*$"
+    rf"|[ \t]*{ASSIGNMENT}[ \t]*(?:$|[\[{{]|[\w.:<>]+\((?:GF\(\d+\),)?[ \t]*[\[{{])"
+    r"|[#%/ \t]*(?P<letter>[GH][xzXZ\d]?)[ \t]*[:=]?[ \t]*$"
+)
+_CHANGE = re.compile(r"[ \t]*([A-Za-z_][\w.]*+)[ \t]*(?:[(\[][^=]*|[-+*/^:])?=(?!=)")
+_MOST_LISTED = 12
 _TITLED = r"[#%/ \t]*(?:the )?(?:{})(?: matrix)?(?: [GH])?(?: (?:of|for|in) .*)?[ \t]*[:=]?[ \t]*$"
 _GENERATOR_TITLE = re.compile(_TITLED.format("generator"), re.IGNORECASE)
 _CHECKS_TITLE = re.compile(_TITLED.format("parity[- ]check|check(?= matrix)"), re.IGNORECASE)
@@ -35,12 +46,27 @@ def named_parts(source: str) -> dict[str, str]:
     top, parts = lines[: starts[0][0]], dict[str, str]()
     if any(re.match(r"[ \t]*-?\d[\d\s,;.-]*$", line) for line in top):
         starts, top = [(0, "1"), *starts], []
+    changes = _changes(lines, dict(headings))
     for (start, name), (end, _) in pairwise([*starts, (len(lines), "")]):
         own = "\n".join(lines[start:end])
+        # A change to this matrix belongs to it, even from below another one.
+        if later := next((index for index in changes.get(name, ()) if index >= end), None):
+            own += "\n" * (later - end + 1) + lines[later]
         if _DATA.search(own) and not _NO_MATRIX.search(own):
             unique = f"{name}#{len(parts) + 1}" if name in parts else name
             parts[unique] = "\n".join([*top, *[""] * (start - len(top)), own])
     return parts or {"": source}
+
+
+def _changes(lines: list[str], headings: dict[int, str]) -> dict[str, list[int]]:
+    """By name, the lines that assign to a matrix or to a part of it, and start no new one."""
+    changes: dict[str, list[int]] = {}
+    for index, line in enumerate(lines):
+        if change := _CHANGE.match(line):
+            for name in accumulate(change[1].split("."), "{}.{}".format):
+                if name != headings.get(index):
+                    changes.setdefault(name, []).append(index)
+    return changes
 
 
 def _holds_data(lines: list[str]) -> bool:
@@ -67,7 +93,7 @@ def _heading(line: str) -> str:
     if _CHECKS_TITLE.match(line):
         return "checks"
     named = _NAMED.match(line)
-    return next(filter(None, named.groups())) if named else ""
+    return (named["saved"] or named["name"] or named["letter"]) if named else ""
 
 
 def parts_between_blank_lines(source: str) -> dict[str, str]:
@@ -90,7 +116,9 @@ def parts_between_blank_lines(source: str) -> dict[str, str]:
 
 def choose(path: str, names: Sequence[str], wanted: str | None) -> str:
     """The name that the user gave; or the only one; or the only one that says "checks"."""
-    listed = ", ".join(name for name in names[:12] if name)
+    listed = ", ".join(name for name in names[:_MOST_LISTED] if name)
+    if len(names) > _MOST_LISTED:
+        listed += f" and {len(names) - _MOST_LISTED} more"
     if wanted is not None and wanted not in names:
         raise QafdError(
             f"{path} has no matrix named {wanted!r}" + (listed and f"; it has {listed}")
@@ -99,7 +127,8 @@ def choose(path: str, names: Sequence[str], wanted: str | None) -> str:
         raise QafdError(f"{path} holds no matrix of numbers")
     if wanted is not None or len(names) == 1:
         return wanted or names[0]
-    likely = [name for name in names if name.lower().partition("#")[0] in _NAMES_OF_CHECKS]
+    likely = [n for n in names if n.lower().partition("#")[0].split(".")[-1] in _NAMES_OF_CHECKS]
+    likely = [name for name in likely if "." not in name] or likely
     if len(likely) != 1:
         raise QafdError(f"{path} holds the matrices {listed}; pick one with --variable")
     notice(f"{path} holds the matrices {listed}: {likely[0]} is read, and --variable picks another")

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise
 
 from qafd.codes.linear import check_size
 from qafd.errors import LimitError, QafdError, notice
@@ -32,6 +33,8 @@ _DATA = re.compile(
     r"|^\s*[01]*\S?[01]{2,}\S?[01]*\s*$|#|\b(nan|inf|n/?a|true|false)\b",
     re.IGNORECASE,
 )
+# Symbols that a link leaves out, above the entries of a matrix: ``puncture [2]: 0 1``.
+UNSENT = re.compile(r"\s*(puncture|shorten)\w*\s*(?:\[\d+\])?\s*:([\d\s,;]*)", re.IGNORECASE)
 _MOST_DIGITS = 18
 
 
@@ -39,7 +42,8 @@ _MOST_DIGITS = 18
 class Line:
     """A line that holds data, by its number in the file, counted from 1.
 
-    ``gaps`` are the places of empty cells between tabs, which may only be alignment.
+    ``gaps`` are the places of empty cells between tabs, which may only be alignment. Empty cells
+    that start a line of CSV are empty words, which are no integers: 5G's lists merge such cells.
     """
 
     number: int
@@ -73,6 +77,8 @@ class Text:
     def integers(self, line: Line) -> list[int]:
         """A line's values. ``1.0`` and ``1.000e+00`` are integers too."""
         with self.at(line):
+            if line.words[:1] == [""]:
+                raise QafdError("cell 1 is empty")
             return list(map(_integer, line.words))
 
     @contextmanager
@@ -115,7 +121,7 @@ def lines_of(source: str, path: str, q: int | None = None) -> Text:
                 notice(f"{path}, line {number}: skipped as headings, with the row labels below")
                 labelled = True
                 continue
-            if not text.lines and _is_title(raw):
+            if not text.lines and (_is_title(raw) or UNSENT.fullmatch(raw)):
                 text.add_title(number, raw)
                 continue
             with text.at(number):
@@ -209,8 +215,9 @@ def _split(raw: str) -> list[str]:
     cells = [cell.strip() for cell in raw.split(separator)]
     if separator == "\t":
         cells = [cell.rstrip(",") for cell in cells if cell]
-    if "" in cells:
-        raise QafdError(f"cell {cells.index('') + 1} is empty")
+    for place, (before, cell) in enumerate(pairwise(cells), 2):
+        if before and not cell:
+            raise QafdError(f"cell {place} is empty")
     if separator != "," and "," in raw:
         cells = [c.replace(",", ".") if _DECIMAL_COMMA.fullmatch(c) else c for c in cells]
     if re.search(r"[\s,]", "".join(cells)):
