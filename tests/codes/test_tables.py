@@ -167,6 +167,7 @@ def test_doubtful_addresses_are_refused_until_the_layout_is_named(read, cause):
         (sample("edges-merged.csv").replace(";6", ""), {"lift": 8, "shift_set": 0}, "line 7"),
         (sample("scaled.txt"), {"lift": 8, "shift_set": 0}, "--shift-set is for lines"),
         (sample("scaled.txt"), {"lift": 8, "scale_from": 48}, "94 is too large"),
+        ("0 1 -1\n0 2 3\n", {"lift": 24, "scale_from": 96}, "2/3 A takes no --scale-from"),
         (written(np.hstack([PLACES, EIGHT_SETS])), {"lift": 17}, "5G has no lift 17"),
         ("3 -1 1\n-2 2 0\n", {"lift": 5}, "both -1 and -2"),
         (",1,-1\n2,-1,0\n", {"lift": 5}, "cell 1 is empty"),
@@ -176,7 +177,7 @@ def test_doubtful_addresses_are_refused_until_the_layout_is_named(read, cause):
         (sample("other-negative.txt"), {}, "give --lift"),
         (sample("addresses-padded.txt"), {}, "give its --length"),
     ],
-    ids=range(23),
+    ids=range(24),
 )
 def test_options_that_do_not_fit_the_table_are_refused(read, content, options, cause):
     with pytest.raises(qafd.QafdError, match=cause):

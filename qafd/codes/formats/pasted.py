@@ -186,7 +186,7 @@ def _members(content: dict[str, Any], path: str, titles: list[str]) -> dict[str,
     """The other members of the objects around a matrix are its titles, and may name its field."""
     others = {name: value for name, value in content.items() if not _holds_rows(value)}
     titles = titles + [f"{'field' if n == 'q' else n}: {str(v)[:60]}" for n, v in others.items()]
-    found = {}
+    found: dict[str, Text] = {}
     for name, value in content.items():
         if isinstance(value, dict):
             found |= {f"{name}.{n}": text for n, text in _members(value, path, titles).items()}

@@ -56,6 +56,7 @@ def read_shifts(
             or _doubt_of_counts(text, table)
             or _doubt_of_values(table, lift, is_listed=edges is not None)
             or (scale_from is None and _doubt_of_modulo(table, lift, cycles))
+            or (scale_from is not None and _doubt_of_scaling(table, lift, cycles, scale_from))
             or _doubt_of_cycles(table, lift, cycles)
         )
         if doubt:
@@ -78,24 +79,18 @@ def from_shifts(table: Ints, q: int | None, lift: int, *, scale_from: int | None
 
     A shift ``s`` is taken modulo the lift, or becomes ``floor(s * lift / scale_from)``.
     """
-    marks, largest, remarks = np.unique(table[table < 0]), table.max(), []
+    marks, largest = np.unique(table[table < 0]), table.max()
     if len(marks) > 1:
         raise QafdError(
             f"it has both {marks[-1]} and {marks[0]}: one negative number is a zero block, and "
             "shifts are from 0"
         )
-    if len(marks) and marks[0] != -1:
-        remarks.append(f"{marks[0]} is read as a zero block")
+    remark = f"{marks[0]} is read as a zero block" if len(marks) and marks[0] != -1 else ""
     if scale_from is not None:
         if largest > scale_from:
             raise QafdError(f"the shift {largest} is too large for --scale-from {scale_from}")
-        if 2 * largest < scale_from:
-            remarks.append(
-                f"shifts of only up to {largest} are scaled from {scale_from}, though WiMAX takes "
-                "those of its rate 2/3 A modulo the lift"
-            )
         table = _scaled(table, lift, scale_from)
-    return Parsed(lifted(table, check_count("the lift", lift)), q or 2, "; ".join(remarks))
+    return Parsed(lifted(table, check_count("the lift", lift)), q or 2, remark)
 
 
 def looks_like_shifts(text: Text) -> bool:
@@ -153,6 +148,10 @@ def _scaled(table: Ints, lift: int, own_lift: int) -> Ints:
     return np.where(table < 0, -1, table * lift // own_lift)
 
 
+def _lifted_cycles(table: Ints, lift: int) -> int:
+    return four_cycles(LinearCode(lifted(table, lift))) or 0
+
+
 def _base_cycles(pattern: np.ndarray) -> int:
     """The ways to pick two rows and two columns that meet in four true entries."""
     return four_cycles(LinearCode(pattern.astype(np.int8))) or 0
@@ -206,13 +205,23 @@ def _doubt_of_modulo(table: Ints, lift: int, cycles: int) -> str:
         return ""
     if _WIMAX_COLUMNS in table.shape and largest in _WIMAX_LARGEST:
         sign = "it has the form of WiMAX's tables"
-    elif cycles and not four_cycles(LinearCode(lifted(_scaled(table, lift, _WIMAX_LIFT), lift))):
+    elif cycles and not _lifted_cycles(_scaled(table, lift, _WIMAX_LIFT), lift):
         sign = f"only the first leaves cycles of length 4, {cycles:,} of them"
     else:
         return ""
     return (
         f"shifts up to {largest} may be taken modulo {lift}, as in 5G NR, or scaled, as in WiMAX, "
         f"and {sign}. To scale them, give --scale-from {_WIMAX_LIFT}"
+    )
+
+
+def _doubt_of_scaling(table: Ints, lift: int, cycles: int, own_lift: int) -> str:
+    """Whether shifts that are small for their own lift do better when taken modulo this one."""
+    if 2 * table.max() >= own_lift or cycles <= _lifted_cycles(table, lift):
+        return ""
+    return (
+        f"shifts of only up to {table.max()} leave more cycles of length 4 when scaled from "
+        f"{own_lift} than modulo {lift}. WiMAX's rate 2/3 A takes no --scale-from"
     )
 
 
