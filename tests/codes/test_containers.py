@@ -65,9 +65,10 @@ def test_a_table_is_found_in_a_program(read, content, variable):
         (sample("struct-field.m") + "code.base(1, 1) = 2;\n", None, "may change"),
         ("a.b = [1 2 -1];\nc = [1 2];\na.b(1) = 0;\n", "a.b", "line 3: .*may change"),
         ("H = [[1, 2, -1]]\nH.data = [1, 2]\n", "H", "may change"),
+        ("np.array([[1, 2, -1]])\nsizes = [1, 3]\n", None, "may change"),
         (PROGRAM, None, "first, values; pick one"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_table_that_its_program_would_see_otherwise_is_refused(read, content, variable, cause):
     with pytest.raises(qafd.QafdError, match=cause):

@@ -108,6 +108,8 @@ DOUBTFUL_SHIFTS = {
     "or scaled.*24 of them.*--scale-from 96": (24, [[0, 72, -1], [0, 48, 5]]),
     "form of WiMAX's": (92, [[92, *range(23)], [-1] * 22 + [0, 0]]),
     "160 cycles.*about 10": (16, [[1, 2, 3, 4, 5, -1], [2, 3, 4, 5, 6, 0]]),
+    "first row counts up": (9, [[0, 1, 2, 3, 4], [3, -1, 1, 0, -1], [-1, 2, 4, 0, 0]]),
+    "first column counts up": (9, [[1, 5, -1, 0], [2, -1, 3, 0], [3, 7, 1, -1], [4, 0, -1, 8]]),
     "DVB addresses": (8, [[4, 7, 150, 411, 690], [3, 25, 333, 602, 0]]),
     "ambiguous.*--shift-set": (
         7,
@@ -162,6 +164,7 @@ def test_doubtful_addresses_are_refused_until_the_layout_is_named(read, cause):
         (sample("edges.txt"), {"lift": 8, "shift_set": 0, "format": "shifts"}, "has no sets"),
         (sample("edges.txt"), {"lift": 8, "shift_set": 2}, "no set 2"),
         (sample("edges.txt"), {"lift": 8, "shift_set": -1}, "at least 0"),
+        (written([r, c + 1, c] for r, c in PLACES), {"lift": 8}, "count from different"),
         (sample("edges.txt") + "1 4 1 1\n", {"lift": 8, "shift_set": 0}, "line 7: .*twice"),
         (sample("edges.txt").replace("6 2", "6"), {"lift": 8, "shift_set": 0}, "line 5: expected"),
         (sample("edges-merged.csv").replace(";6", ""), {"lift": 8, "shift_set": 0}, "line 7"),
@@ -177,7 +180,7 @@ def test_doubtful_addresses_are_refused_until_the_layout_is_named(read, cause):
         (sample("other-negative.txt"), {}, "give --lift"),
         (sample("addresses-padded.txt"), {}, "give its --length"),
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_options_that_do_not_fit_the_table_are_refused(read, content, options, cause):
     with pytest.raises(qafd.QafdError, match=cause):

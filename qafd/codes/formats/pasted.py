@@ -38,9 +38,11 @@ def from_brackets(source: str, path: str) -> Text | None:
     """The rows in the one pair of outer brackets, or ``None`` if the text is not of that kind."""
     text = Text(path, [], [])
     source = without_comments(text, source)
-    # In C, the braces of a namespace or a function come before those of the matrix.
-    named = (each for each in _OPENING.finditer(source) if each["name"])
-    if (opening := next(named, None) or _OPENING.search(source)) is None:
+    # In C, the bare braces of a namespace or a function come before those of the matrix.
+    openings = (each for each in _OPENING.finditer(source) if each[0].strip() != "{")
+    if (opening := next(openings, None)) is None or not opening["name"]:
+        opening = _OPENING.search(source)
+    if opening is None:
         return None
     start, before = opening.start("bracket"), source[: opening.start()]
     end, depth = _closing(source, start)

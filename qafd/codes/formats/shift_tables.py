@@ -26,6 +26,8 @@ SHIFT_LAYOUTS = ("shifts", "edges")
 _WIMAX_LIFT, _WIMAX_COLUMNS, _WIMAX_LARGEST = 96, 24, range(90, 96)
 # With fewer lines, a shift in every cell could pass for rows and columns in order by chance.
 _CONVINCING_EDGES = 6
+# Fewer shifts than this may well count up by chance.
+_CONVINCING_LABELS = 4
 # Small tables scatter about the number of cycles that chance gives, by up to this many a lift.
 _SCATTER = 3
 
@@ -53,6 +55,7 @@ def read_shifts(
         cycles = four_cycles(LinearCode(parsed.checks)) or 0
         doubt = layout is None and (
             _doubt_of_shape(table, transposed)
+            or (_doubt_of_labels(table) if edges is None else _doubt_of_numbering(edges))
             or _doubt_of_counts(text, table)
             or _doubt_of_values(table, lift, is_listed=edges is not None)
             or (scale_from is None and _doubt_of_modulo(table, lift, cycles))
@@ -166,6 +169,21 @@ def _doubt_of_shape(table: Ints, transposed: bool) -> str:
         "the checks, give --transpose; for lines 'row column shift ...', give --shift-set; a DVB "
         "table takes --length, and a matrix or lists of columns take no --lift"
     )
+
+
+def _doubt_of_labels(table: Ints) -> str:
+    """Only the shifts of array codes count up, and those have no zero blocks."""
+    for name, first in (("row", table[0]), ("column", table[:, 0])):
+        counts_up = first[0] in (0, 1) and np.all(np.diff(first) == 1)
+        if counts_up and len(first) >= _CONVINCING_LABELS and table.min() < 0:
+            return f"its first {name} counts up; remove it if it is labels"
+    return ""
+
+
+def _doubt_of_numbering(edges: Ints) -> str:
+    if not edges[:, :2].min(axis=0).any():
+        return ""
+    return "its rows and its columns count from different numbers, which leaves the first empty"
 
 
 def _doubt_of_counts(text: Text, table: Ints) -> str:
