@@ -5,18 +5,22 @@ Objects are known by their attributes, so none of those libraries has to be inst
 
 import base64
 import io
+import math
 import numbers
 import re
 import zlib
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_FILE_BYTES
 
+_FLIPS = "measurement_flips."
 _WHAT_COUNTS_ARE = "counts must map bit strings to whole numbers of shots"
 
 
@@ -35,6 +39,8 @@ def results_in_order(content: Any) -> list[Any] | None:
         return list(content["__value__"]["pub_results"])
     if isinstance(content, Mapping) and isinstance(content.get("results"), list):
         return list(content["results"])
+    if isinstance(content, Mapping) and "schema_version" in content and "data" in content:
+        return list(content["data"]) if isinstance(content["data"], list) else None
     return None
 
 
@@ -45,7 +51,7 @@ def as_bit_counts(content: Any, width: int) -> BitCounts:
             if len(parts) != 1:
                 raise QafdError(f"its result holds {len(parts)} circuits, not one")
             content = parts[0]
-        if not isinstance(content, Mapping) or "__type__" in content or "data" in content:
+        if not isinstance(content, Mapping) or content.keys() & {"__type__", "data", "results"}:
             return BitCounts(_tidy(_counts_in(content), width), order_is_known=True)
     except QafdError:
         raise
@@ -76,19 +82,54 @@ def _counts_in(result: Any) -> Mapping[Any, Any]:
 
 def _counts_in_json(node: Mapping[str, Any]) -> Mapping[Any, Any]:
     """The runtime's JSON, from its encoder or from its REST interface. Nothing is unpickled."""
+    if "results" in node:
+        return _counts_in_tensors(node["results"])
     while "num_bits" not in node:
         inner = next((key for key in ("__value__", "data", "fields") if key in node), None)
         # What is left holds the circuit's one register, by its name.
         [node] = node.values() if inner is None else [node[inner]]
     if "samples" in node:
         return Counter(node["samples"])
-    unpacker = zlib.decompressobj()
-    content = unpacker.decompress(base64.b64decode(node["array"]["__value__"]), MAX_FILE_BYTES)
-    if unpacker.unconsumed_tail:
-        raise LimitError(f"its shots are too many; up to {MAX_FILE_BYTES:,} bytes fit")
+    content = _inflated(base64.b64decode(node["array"]["__value__"]))
     packed = np.load(io.BytesIO(content), allow_pickle=False)
     bits = np.unpackbits(packed.reshape(-1, packed.shape[-1]), axis=1)[:, -node["num_bits"] :]
     return Counter(map(tuple, bits.tolist()))
+
+
+def _counts_in_tensors(tensors: Mapping[str, Any]) -> Mapping[Any, Any]:
+    """One circuit's part of the JSON of the runtime's executor, which runs its sampler's jobs.
+
+    The last axis of a register has bit 0 first. Measurement twirling flips bits at random, and the
+    JSON gives those flips beside the bits, not yet undone.
+    """
+    [register] = (name for name in tensors if not name.startswith(_FLIPS))
+    bits = _bits_in(tensors[register])
+    if _FLIPS + register in tensors:
+        bits ^= _bits_in(tensors[_FLIPS + register])
+    return Counter(map(tuple, bits.reshape(-1, bits.shape[-1])[:, ::-1].tolist()))
+
+
+def _bits_in(tensor: Mapping[str, Any]) -> NDArray[np.uint8]:
+    if tensor["dtype"] != "bool":
+        raise QafdError("its results are signals, not bits; set meas_type to classified")
+    content, size = base64.b64decode(tensor["data"]), math.prod(tensor["shape"])
+    # Later versions of the schema compress. Bare bits do not pass zlib's checksum.
+    with suppress(zlib.error):
+        content = _inflated(content)
+    if len(content) != math.ceil(size / 8):
+        raise QafdError(f"its {len(content)} bytes are not bits of the shape {tensor['shape']}")
+    bits = np.unpackbits(np.frombuffer(content, np.uint8), count=size, bitorder="little")
+    return bits.reshape(tensor["shape"])
+
+
+def _inflated(content: bytes) -> bytes:
+    unpacker = zlib.decompressobj()
+    content = unpacker.decompress(content, MAX_FILE_BYTES)
+    if unpacker.unconsumed_tail:
+        raise LimitError(f"its shots are too many; up to {MAX_FILE_BYTES:,} bytes fit")
+    if not unpacker.eof:
+        raise zlib.error("the stream is cut short")
+    return content
 
 
 def _tidy(counts: Mapping[Any, Any], width: int) -> dict[str, int]:

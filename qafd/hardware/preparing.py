@@ -22,7 +22,7 @@ from qafd.backends.noise import Noise
 from qafd.backends.sampler.jobs import JobLimits
 from qafd.backends.sampler.local import SIMULATED_WIDTH, local_target
 from qafd.backends.sampler.packed import Packed
-from qafd.backends.sampler.sampler_checks import device_name
+from qafd.backends.sampler.sampler_traits import device_name
 from qafd.backends.simulated.simulation import check_runnable
 from qafd.channels import Channel
 from qafd.circuits.device.latency import DEFAULT_LATENCY

@@ -3,31 +3,28 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from qafd.backends.noise import Noise
 from qafd.backends.sampler.jobs import split_jobs
-from qafd.backends.sampler.local import local_sampler
+from qafd.backends.sampler.local import local_sampler, local_target
 from qafd.backends.sampler.sampler_backend import limits_for
-from qafd.backends.sampler.sampler_checks import (
-    check_can_run,
-    check_is_sampler,
-    device_name,
-    device_of,
-    is_same_device,
-)
+from qafd.backends.sampler.sampler_checks import check_can_run, check_is_sampler
+from qafd.backends.sampler.sampler_traits import device_name, device_of, is_same_device, shots_taken
+from qafd.backends.sampler.simulators import MadeFor, has_only_a_devices_noise, is_simulator
 from qafd.backends.sampler.submission import (
     FailedError,
     RefusedError,
     UnsettledError,
     counts_of,
-    is_simulator,
     submit,
 )
 from qafd.backends.simulated.simulation import check_width
-from qafd.errors import QafdError, notice
+from qafd.errors import LimitError, QafdError, notice
 from qafd.hardware.folder import Entry, Manifest, load_circuit, result_path
 from qafd.hardware.job_records import JobRecord, read_records
 from qafd.support.atomic_files import PathLike, exclusive, write_atomically
@@ -129,9 +126,19 @@ class _Run:
 
     def send(self, entries: Sequence[Entry]) -> Iterator[tuple[JobRecord, Any]]:
         """Check every circuit, then send them. Stop at the first job that does not go out."""
+        if not entries:
+            return
         manifest, limits = self._manifest, limits_for(self.sampler, self._manifest.limits)
         shots, gates = [e.shots for e in entries], [e.two_qubit_gates for e in entries]
-        jobs = split_jobs(shots, gates, limits, [entry.broadcasts for entry in entries])
+        taken, made_for = partial(shots_taken, self.sampler), _made_for(manifest, self.sampler)
+        # A circuit's results come from one job.
+        if taken(max(shots)) > limits.most_shots:
+            raise LimitError(
+                f"the sampler's twirling rounds {max(shots):,} shots up to {taken(max(shots)):,}, "
+                f"and a job takes {limits.most_shots:,}; set its shots_per_randomization to a "
+                "divisor of that"
+            )
+        jobs = split_jobs(shots, gates, limits, [e.broadcasts for e in entries], taken)
         circuits = [load_circuit(self._folder, entry) for entry in entries]
         # A station's circuits differ only in their angles.
         for index in {entry.station: index for index, entry in enumerate(entries)}.values():
@@ -144,7 +151,7 @@ class _Run:
             record.save(self._folder)
             try:
                 own = [circuits[index] for index in job.circuits]
-                handle = submit(self.sampler, own, job.shots, seed, self._tag(record))
+                handle = submit(self.sampler, own, job.shots, seed, self._tag(record), made_for)
             except RefusedError as error:
                 record.path(self._folder).unlink()
                 self.problems.append(str(error))
@@ -211,6 +218,20 @@ class _Run:
 
     def _waiting(self) -> list[Entry]:
         return [e for e in self._manifest.circuits if not result_path(self._folder, e).exists()]
+
+
+def _made_for(manifest: Manifest, sampler: Any) -> MadeFor:
+    """A folder holds no target, so a sampler that lacks one needs a device model's name."""
+    target = None
+    if has_only_a_devices_noise(sampler):
+        if manifest.device.startswith("fake_"):
+            target = local_target(manifest.device)
+        elif any(each.duration for each in manifest.stations):
+            raise QafdError(
+                "the sampler has a device's noise but not its times, so waiting qubits would not "
+                "relax; make it with SamplerV2.from_backend(device)"
+            )
+    return MadeFor(target, Noise.parse(manifest.noise).latency)
 
 
 def _default_sampler(manifest: Manifest) -> Any:

@@ -48,6 +48,8 @@ _BLOCKS_BY_WORTH = "blocks by their worth"
 _OPTIMUM_SUITS_ELIMINATION = "elimination breaks ties"
 # A user's circuit began to run in its own gates, where it had been respelt and shortened.
 _RUNS_AS_WRITTEN = "runs as written"
+# Devices that have a mid-circuit measurement began to use it, with its own time and error.
+_MID_CIRCUIT_MEASUREMENT = "mid-circuit measurement"
 
 # The values of alpha, in thousandths, at which that choice of optimum gave another measurement than
 # before: first and last of each run. It is a record of a past change, and designs nothing.
@@ -60,10 +62,11 @@ _FARTHEST_CHANGE = 0.3
 
 
 class _Verdicts(NamedTuple):
-    """Whether each of the two revisions applies that only a design can settle."""
+    """Whether each of the revisions applies that only a design can settle."""
 
     long_checks: bool
     optimum: bool
+    mid_circuit: bool
 
 
 def describe_options(task: Setup) -> str:
@@ -109,22 +112,49 @@ def earlier_keys(task: Setup, stored: Container[str]) -> tuple[str, str] | None:
 
     Keys were once settled by the designs themselves. Those are made only if a stored key may fit.
     """
-    possible = (_keys(task, _Verdicts(*each))[1] for each in product((False, True), repeat=2))
+    possible = (_keys(task, _Verdicts(*each))[1] for each in product((False, True), repeat=3))
     if point_key(task) in stored or not any(key in stored for key in possible):
         return None
     blocks = [each.code for each in task.plan.blocks]
     ties = (task.plan.policy.design(block).breaks_a_tie for block in _checks_of_7(task, blocks))
-    series, key = _keys(task, _Verdicts(_has_long_checks(task, blocks), any(ties)))
+    early = _may_measure_early(task) and _measures_early(task)
+    series, key = _keys(task, _Verdicts(_has_long_checks(task, blocks), any(ties), early))
     return (series, key) if key in stored else None
 
 
 def _without_designs(task: Setup) -> _Verdicts:
-    degrees = set(np.diff(task.example.checks.indptr).tolist())
+    degrees, early = set(np.diff(task.example.checks.indptr).tolist()), _may_measure_early(task)
     if task.measurement != "affine" or degrees.isdisjoint({7, *task.abilities.long_checks}):
-        return _Verdicts(False, False)
+        return _Verdicts(False, False, early)
     blocks = task.plan.candidates
     changed = bool(_checks_of_7(task, blocks)) and _optimum_may_have_changed(task.channel)
-    return _Verdicts(_has_long_checks(task, blocks), changed)
+    return _Verdicts(_has_long_checks(task, blocks), changed, early)
+
+
+def _may_measure_early(task: Setup) -> bool:
+    """Whether the device's mid-circuit measurement may be used.
+
+    Of our own measurements, only the affine one can have a flag that is needed again.
+    """
+    may_branch = task.circuit is not None or (task.dynamic and task.measurement == "affine")
+    if not may_branch or not task.backend_name.startswith("fake_"):
+        return False
+    from qafd.backends.simulated.devices import has_mid_circuit_measurement
+
+    # A user's circuit needs no design.
+    return has_mid_circuit_measurement(task.backend_name) and (
+        task.circuit is None or _measures_early(task)
+    )
+
+
+def _measures_early(task: Setup) -> bool:
+    from qafd.circuits.compiled import compile_block
+    from qafd.circuits.device.mid_circuit import measures_early
+
+    if task.circuit is not None:
+        return measures_early(task.circuit.program)
+    designs = (station.measurement for station in task.plan.stations)
+    return any(measures_early(compile_block(each, dynamic=True).program) for each in designs)
 
 
 def _has_long_checks(task: Setup, blocks: Iterable[LinearCode]) -> bool:
@@ -187,6 +217,8 @@ def _revisions(task: Setup, verdicts: _Verdicts) -> list[str]:
         revisions.append(_WAITING_QUBITS_RELAX)
     if verdicts.long_checks:
         revisions.append(_LONG_CHECKS_ARE_BLOCKS)
+    if verdicts.mid_circuit:
+        revisions.append(_MID_CIRCUIT_MEASUREMENT)
     if task.circuit is not None and (relaxes or _noise_sees_the_spelling(task.circuit, task.noise)):
         revisions.append(f"{_RUNS_AS_WRITTEN} {task.circuit.written_digest}")
     return revisions

@@ -5,7 +5,7 @@ from qiskit_ibm_runtime import SamplerV2
 import qafd
 from qafd.backends.sampler.jobs import split_jobs
 from qafd.backends.sampler.packed import Packed, lane_readings
-from qafd.backends.sampler.submission import is_simulator
+from qafd.backends.sampler.simulators import is_simulator
 from qafd.backends.simulated.devices import device_model
 from tests.support import check_measurement, two_level
 

@@ -10,13 +10,16 @@ import cirq
 import numpy as np
 import pytest
 from cirq.contrib.qasm_import import circuit_from_qasm
+from ibm_quantum_schemas.common import CompressedTensorModel, TensorModel
 from pytket.backends.backendresult import BackendResult
 from pytket.circuit import Bit, OpType
 from pytket.qasm import circuit_from_qasm_str
 from pytket.utils.outcomearray import OutcomeArray
 from qiskit import qasm2, qasm3
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
-from qiskit_ibm_runtime import RuntimeEncoder
+from qiskit.primitives.primitive_job import PrimitiveJob
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import RuntimeEncoder, SamplerV2
 
 import qafd
 from qafd.backends.simulated.aer_law import circuit_law
@@ -25,6 +28,7 @@ from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.export import render
 from qafd.circuits.interop.instructions import on_busy_qubits
 from qafd.circuits.interop.qasm import to_qasm
+from qafd.hardware.folder import load_circuit
 from tests.support import assert_exact, check_measurement, code_of, two_level
 
 
@@ -181,6 +185,36 @@ def test_one_result_may_hold_every_circuit_but_a_bare_list_may_not(finished, tmp
         assert qafd.analyze_experiment(folder, counts=given).counts() == expected
     with pytest.raises(qafd.QafdError, match="by circuit name"):
         qafd.analyze_experiment(folder, counts=list(counts.values()))
+
+
+@pytest.mark.parametrize("tensor", [TensorModel, CompressedTensorModel])
+@pytest.mark.parametrize("twirls", [False, True])
+def test_the_executors_json_is_read_as_the_runtime_reads_it(finished, tensor, twirls):
+    folder = finished[0]
+    circuits = [load_circuit(folder, entry) for entry in qafd.Manifest.read(folder).circuits]
+    sampler = SamplerV2(AerSimulator(), options={"twirling": {"enable_measure": twirls}})
+    job = sampler.run(circuits, shots=128)
+    # The job's own result() would undo the flips.
+    items = [
+        {name: tensor.from_numpy(bits).model_dump() for name, bits in item.items()}
+        for item in PrimitiveJob.result(job)
+    ]
+    data = [{"results": item, "metadata": {}} for item in items]
+    given = through_json({"schema_version": "v2.0", "data": data, "metadata": {}})
+    assert ("measurement_flips.c" in items[0]) == twirls
+    result = qafd.analyze_experiment(folder, counts=given)
+    assert result.counts() == qafd.analyze_experiment(folder, counts=job.result()).counts()
+    assert result.false_shots == 0
+    given["data"][0]["results"]["c"] = tensor.from_numpy(np.zeros((128, 6), complex)).model_dump()
+    with pytest.raises(qafd.QafdError, match="signals, not bits"):
+        qafd.analyze_experiment(folder, counts=given)
+
+
+def test_pytket_loads_a_wide_register_with_the_option_that_the_manual_names(tmp_path):
+    options = {"target": device_model("fake_fez"), "format": "qasm2", "frames": 1}
+    qafd.prepare_experiment(tmp_path, code_of("11"), two_level(0.8), **options)
+    text = (tmp_path / "circuits" / "calibration-s0-m0.qasm").read_text()
+    assert circuit_from_qasm_str(text, maxwidth=1000).n_bits > 32
 
 
 @pytest.mark.parametrize("options", [{"dynamic": True}, {"measurement": "usd"}, {}], ids=str)

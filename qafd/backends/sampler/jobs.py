@@ -4,7 +4,8 @@ The defaults follow IBM's guides "Job limits" and "Execute dynamic circuits". Th
 wants one number of shots for all the circuits of a job.
 """
 
-from collections.abc import Sequence
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
@@ -47,6 +48,16 @@ class JobLimits:
         """The most shots that one circuit can get in one job."""
         return min(self.shots or self.executions, self.executions)
 
+    def most_to_ask(self, taken: Callable[[int], int]) -> int:
+        """The most shots to ask of a sampler that takes ``taken(n)`` when it is asked for ``n``."""
+        most = bisect_right(range(1, self.most_shots + 1), self.most_shots, key=taken)
+        if not most:
+            raise LimitError(
+                f"the sampler's twirling gives a circuit at least {taken(1):,} shots, and a job "
+                f"takes {self.most_shots:,}"
+            )
+        return most
+
     def check_circuit(self, gates: int, broadcasts: float) -> None:
         """Refuse a circuit that no job could hold. One with broadcasts is dynamic."""
         most = self.dynamic_gates if broadcasts else self.static_gates
@@ -74,29 +85,34 @@ def broadcast_cost(bits: int) -> float:
 
 
 def split_jobs(
-    shots: Sequence[int], gates: Sequence[int], limits: JobLimits, broadcasts: Sequence[float] = ()
+    shots: Sequence[int],
+    gates: Sequence[int],
+    limits: JobLimits,
+    broadcasts: Sequence[float] = (),
+    taken: Callable[[int], int] = int,
 ) -> list[Job]:
     """Jobs that give circuit ``i`` at least ``shots[i]``.
 
     It has ``gates[i]`` two-qubit gates and, if dynamic, ``broadcasts[i]``. Circuits share a job
-    only if that adds little to their shots.
+    only if that adds little to their shots. The limits hold for the ``taken(n)`` shots that the
+    sampler takes when it is asked for ``n``.
     """
-    costs = broadcasts or [0.0] * len(shots)
+    costs, most = broadcasts or [0.0] * len(shots), limits.most_to_ask(taken)
 
     def has_room(job: Job, index: int, count: int) -> bool:
         together = (*job.circuits, index)
         return (
             job.shots <= _PADDING * count
             and _within(len(together), limits.circuits)
-            and _within(len(together) * job.shots, limits.executions)
+            and _within(len(together) * taken(job.shots), limits.executions)
             and _within(sum(gates[each] for each in together), limits.two_qubit_gates)
             and _within(sum(costs[each] for each in together), limits.broadcasts)
         )
 
     jobs: list[Job] = []
     # A circuit with more shots than one job can give it goes into several rounds.
-    for done in range(0, max(shots, default=0), limits.most_shots):
-        wanted = [(min(limits.most_shots, n - done), i) for i, n in enumerate(shots) if n > done]
+    for done in range(0, max(shots, default=0), most):
+        wanted = [(min(most, n - done), i) for i, n in enumerate(shots) if n > done]
         this_round: list[Job] = []
         for count, index in sorted(wanted, key=lambda pair: -pair[0]):
             if this_round and has_room(last := this_round[-1], index, count):

@@ -11,7 +11,9 @@ from qafd.backends.noise import Noise
 from qafd.backends.simulated.aer_noise import tagged_by_width
 from qafd.backends.simulated.aer_runs import runnable
 from qafd.backends.simulated.devices import device_model, noise_on
+from qafd.backends.simulated.probe import with_probe
 from qafd.backends.simulated.relaxation import Idling
+from qafd.circuits.device.mid_circuit import mid_circuit_errors
 from qafd.circuits.device.routing import simulator_target
 from qafd.circuits.interop.instructions import on_busy_qubits
 from qafd.errors import QafdError
@@ -37,10 +39,10 @@ def local_sampler(name: str, noise: str, qubits: Sequence[int] = ()) -> Any:
 
     It models the qubits that each circuit uses, so it needs no ``qubits``.
     """
-    return _LocalSampler(name, Noise.parse(noise))
+    return LocalSampler(name, Noise.parse(noise))
 
 
-class _LocalSampler(SamplerV2):
+class LocalSampler(SamplerV2):
     """Aer's sampler, on the busy qubits of the scheduled circuit, which relax while they wait."""
 
     def __init__(self, name: str, noise: Noise) -> None:
@@ -48,15 +50,17 @@ class _LocalSampler(SamplerV2):
         self._name, self._noise = name, noise
 
     def run(self, pubs: Sequence[QuantumCircuit], *, shots: int | None = None) -> Any:
+        """Run one circuit."""
         [whole] = pubs
         circuit, busy = on_busy_qubits(whole)
+        target = local_target(self._name)
         if self._name == "aer":
             model, idling = self._noise.to_aer(), self._noise.idling()
             circuit = runnable(tagged_by_width(circuit))
         else:
-            target = local_target(self._name)
             model, idling = noise_on(target, busy), Idling.of(target, busy, self._noise.latency)
         if idling is not None:
             circuit = idling.apply(circuit).circuit
+        circuit = with_probe(circuit, mid_circuit_errors(target, busy))
         sampler = SamplerV2(seed=self.seed, options={"backend_options": {"noise_model": model}})
         return sampler.run([circuit], shots=shots)

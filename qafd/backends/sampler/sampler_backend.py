@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from qafd.backends.sampler.ideal_lane import LaneLaws
 from qafd.backends.sampler.jobs import Job, JobLimits, split_jobs
 from qafd.backends.sampler.packed import Packed, deal_lanes, lane_readings
 from qafd.backends.sampler.sampler_checks import check_can_run, check_is_sampler
-from qafd.backends.sampler.submission import abandon, counts_of, is_simulator, submit
+from qafd.backends.sampler.sampler_traits import shots_taken
+from qafd.backends.sampler.simulators import MadeFor, is_simulator
+from qafd.backends.sampler.submission import abandon, counts_of, submit
 from qafd.backends.simulated.simulation import check_runnable
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_type, notice
@@ -83,6 +85,7 @@ class _SamplerInstrument:
     def __init__(self, backend: SamplerBackend, packed: Packed) -> None:
         self._sampler, self._packed = backend.sampler, packed
         self._limits = limits_for(backend.sampler, backend.limits)
+        self._made_for = MadeFor(backend.target)
         self.possible_readings = len(packed.lanes) << packed.reader.bits
         self.duration = packed.duration()
 
@@ -91,7 +94,8 @@ class _SamplerInstrument:
         messages = packed.code.message_indices(codewords)
         shots = [math.ceil(blocks / len(packed.lanes)) for blocks in np.bincount(messages)]
         gates, broadcasts = [packed.two_qubit_gates] * len(shots), [packed.broadcasts] * len(shots)
-        jobs = split_jobs(shots, gates, self._limits, broadcasts)
+        taken = partial(shots_taken, self._sampler)
+        jobs = split_jobs(shots, gates, self._limits, broadcasts, taken)
         check_can_run(self._sampler, packed.circuit(0), max(job.shots for job in jobs))
         readings = {
             message: lane_readings(counts, packed.reader.bits, len(packed.lanes))
@@ -106,7 +110,8 @@ class _SamplerInstrument:
         try:
             for job in jobs:
                 circuits = [self._packed.circuit(message) for message in job.circuits]
-                sent.append(submit(self._sampler, circuits, job.shots, int(rng.integers(2**62))))
+                seed = int(rng.integers(2**62))
+                sent.append(submit(self._sampler, circuits, job.shots, seed, None, self._made_for))
             for job, handle in zip(jobs, sent, strict=True):
                 for message, each in zip(job.circuits, _checked_counts(handle, job), strict=True):
                     counts.setdefault(message, Counter()).update(each)

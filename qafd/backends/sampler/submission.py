@@ -5,23 +5,25 @@ that does not answer, leaves it *unsettled*, and an unsettled job is never sent 
 """
 
 import time
+import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from qiskit import QuantumCircuit
-from qiskit.circuit import Delay
-from qiskit.primitives import BackendSamplerV2, BitArray, StatevectorSampler
-from qiskit_aer import AerSimulator
+from qiskit.primitives import BitArray, StatevectorSampler
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 
-from qafd.backends.sampler.sampler_checks import device_of
-from qafd.circuits.device.schedule import Timing, schedule
+from qafd.backends.sampler.sampler_traits import is_runtimes
+from qafd.backends.sampler.simulators import MadeFor, for_simulator, is_simulator
 from qafd.errors import QafdError
 
 _PAUSES_BEFORE_ASKING_AGAIN = (0.5, 2.0)
 _ENDED_BADLY = ("ERROR", "CANCELLED")
+# Where the runtime's sampler twirls and decouples circuits, before it makes any request.
+_PREPARES_CIRCUITS = "qiskit_ibm_runtime.executor_sampler.prepare"
 
 
 class RefusedError(QafdError):
@@ -36,26 +38,46 @@ class UnsettledError(QafdError):
     """A job may be running, or may have finished: nothing is known."""
 
 
+@dataclass(frozen=True)
+class _Simulated:
+    """A simulated job that has ended. The runtime's own decodes in place, and so only once."""
+
+    identifier: str
+    results: Any
+
+    def job_id(self) -> str:
+        return self.identifier
+
+    def result(self) -> Any:
+        return self.results
+
+
 def submit(
-    sampler: Any, circuits: Sequence[QuantumCircuit], shots: int, seed: int, tag: str | None = None
+    sampler: Any,
+    circuits: Sequence[QuantumCircuit],
+    shots: int,
+    seed: int,
+    tag: str | None = None,
+    made_for: MadeFor | None = None,
 ) -> Any:
     """Start one job.
 
     Args:
         seed: For a simulator, which might otherwise repeat its last job's shots.
         tag: For IBM's runtime, a tag by which to find the job if its id gets lost.
+        made_for: For a simulator, which has to be told how long its qubits wait.
     """
     try:
         if not is_simulator(sampler):
             with _tagged(sampler, tag):
                 return sampler.run(circuits, shots=shots)
         with _seeded(sampler, seed):
-            job = sampler.run([_with_delays(each, sampler) for each in circuits], shots=shots)
+            ready = [for_simulator(each, sampler, made_for or MadeFor()) for each in circuits]
+            job = sampler.run(ready, shots=shots)
             # The job's thread reads the seed, so it has to finish before that is put back.
-            job.result()
-            return job
+            return _Simulated(job.job_id(), job.result())
     except Exception as error:  # Each provider has exceptions of its own.
-        if is_simulator(sampler) or _came_before_any_job(error):
+        if is_simulator(sampler) or _came_while_preparing(error) or _came_before_any_job(error):
             raise RefusedError(f"the sampler refused a job: {_describe(error)}") from error
         raise UnsettledError(f"a job may or may not have been sent: {_describe(error)}") from error
 
@@ -95,22 +117,6 @@ def abandon(job: Any) -> str:
     return f"{name} was cancelled"
 
 
-def is_simulator(sampler: Any) -> bool:
-    """Whether the sampler is known to simulate on this machine, and to take a seed."""
-    if isinstance(sampler, StatevectorSampler | AerSampler):
-        return True
-    if not isinstance(sampler, BackendSamplerV2) and not _is_runtimes(sampler):
-        return False
-    device = device_of(sampler)
-    return isinstance(device, AerSimulator) or any(
-        "fake_provider" in kind.__module__ for kind in type(device).__mro__
-    )
-
-
-def _is_runtimes(sampler: Any) -> bool:
-    return any(kind.__module__.startswith("qiskit_ibm_runtime") for kind in type(sampler).__mro__)
-
-
 @contextmanager
 def _set(holder: Any, name: str, value: Any) -> Iterator[None]:
     before = getattr(holder, name)
@@ -134,7 +140,7 @@ def _seeded(sampler: Any, seed: int) -> Any:
 
 @contextmanager
 def _tagged(sampler: Any, tag: str | None) -> Iterator[None]:
-    if tag is None or not _is_runtimes(sampler):
+    if tag is None or not is_runtimes(sampler):
         yield
         return
     environment = sampler.options.environment
@@ -142,15 +148,9 @@ def _tagged(sampler: Any, tag: str | None) -> Iterator[None]:
         yield
 
 
-def _with_delays(circuit: QuantumCircuit, sampler: Any) -> QuantumCircuit:
-    """A service schedules a circuit itself. A simulated device relaxes only in written delays."""
-    target = getattr(device_of(sampler), "target", None)
-    if target is None or not target.dt or "delay" not in target.operation_names:
-        return circuit
-    timing = Timing.of(target, range(circuit.num_qubits))
-    return schedule(
-        circuit, timing, lambda qubit, seconds: Delay(round(seconds / target.dt))
-    ).circuit
+def _came_while_preparing(error: BaseException) -> bool:
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__") == _PREPARES_CIRCUITS for frame, _ in frames)
 
 
 def _came_before_any_job(error: BaseException | None) -> bool:

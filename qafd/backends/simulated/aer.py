@@ -1,6 +1,6 @@
 """A compiled circuit on Aer, as state vectors or density matrices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from qafd.backends.simulated.aer_law import circuit_law, from_final_state
 from qafd.backends.simulated.aer_methods import CircuitSize, cheapest_method
 from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.backends.simulated.aer_runs import aer_simulator, counted_readings, run_on_aer
+from qafd.backends.simulated.probe import with_probe
 from qafd.backends.simulated.relaxation import Idling
 from qafd.backends.simulated.simulation import Simulated, check_width
 from qafd.backends.simulated.symmetry import find_shifts
@@ -32,6 +33,7 @@ class OnAer(Simulated):
         noise: The noise model, if any. The circuits must be in the gates that carry it.
         idling: What qubits suffer while they wait, if anything.
         fitted: For circuits that were made for a device, their own gates and table.
+        mid_circuit_errors: By qubit, the readout error of a device's mid-circuit measurement.
         each_codeword: Use no symmetry.
 
     Attributes:
@@ -46,10 +48,12 @@ class OnAer(Simulated):
         *,
         idling: Idling | None = None,
         fitted: Routed | None = None,
+        mid_circuit_errors: Mapping[int, float] | None = None,
         each_codeword: bool = True,
     ) -> None:
         super().__init__(compiled, (fitted or compiled).reader)
         self._build, self._noise, self._idling = build, noise, idling
+        self._mid_circuit_errors = mid_circuit_errors or {}
         self._simulator = aer_simulator(noise)
         self._chances = (fitted or compiled.program).branch_chances
         self.duration = None
@@ -66,7 +70,9 @@ class OnAer(Simulated):
 
     def _scheduled(self, word: Ints) -> QuantumCircuit:
         circuit = self._build(word)
-        return circuit if self._idling is None else self._idling.apply(circuit).circuit
+        if self._idling is not None:
+            circuit = self._idling.apply(circuit).circuit
+        return with_probe(circuit, self._mid_circuit_errors)
 
 
 class AerInstrument(OnAer):

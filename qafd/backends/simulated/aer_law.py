@@ -28,7 +28,8 @@ from qafd.backends.simulated.branches import (
     add_operation,
     follow_branches,
 )
-from qafd.circuits.interop.instructions import Placed, assembled, listed
+from qafd.backends.simulated.probe import with_probe
+from qafd.circuits.interop.instructions import Placed, are_last, assembled, listed
 from qafd.errors import QafdError
 from qafd.support.arrays import Complexes, Floats
 
@@ -63,7 +64,7 @@ def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Float
 
 def noiseless_law(circuit: QuantumCircuit) -> Floats:
     """The same for a circuit of any gates, with an exact zero for a reading that cannot occur."""
-    return without_rounding_error(circuit_law(runnable(circuit)), noisy=False)
+    return without_rounding_error(circuit_law(runnable(with_probe(circuit, {}))), noisy=False)
 
 
 def from_final_state(circuit: QuantumCircuit, simulator: AerSimulator) -> QuantumCircuit:
@@ -96,10 +97,7 @@ def _split_off_final_measurements(items: Sequence[Placed]) -> tuple[list[Placed]
     Those need no branches: they can all be read off the last state.
     """
     body, final = [], []
-    later_qubits, later_bits = set[int](), set[int]()
-    for item in reversed(items):
-        bits = {*item.clbits, *(() if item.when is None else item.when.bits)}
-        is_last = later_qubits.isdisjoint(item.qubits) and later_bits.isdisjoint(bits)
+    for item, is_last in zip(items, are_last(items), strict=True):
         # A wait after a qubit's last measurement must not relax it before that measurement.
         if item.name == "barrier" or (item.name == "delay" and is_last):
             continue
@@ -107,9 +105,7 @@ def _split_off_final_measurements(items: Sequence[Placed]) -> tuple[list[Placed]
             final.append(item)
         else:
             body.append(item)
-        later_qubits.update(item.qubits)
-        later_bits.update(bits)
-    return body[::-1], final[::-1]
+    return body, final
 
 
 class _Simulation:

@@ -20,6 +20,8 @@ from qafd.backends.simulated.simulation import check_runnable
 from qafd.circuits.compiled import compile_block
 from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.device.latency import DEFAULT_LATENCY
+from qafd.circuits.device.mid_circuit import mid_circuit_errors
+from qafd.circuits.interop.instructions import MID_CIRCUIT
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, import_extra
 from qafd.measurements.measurement import Measurement
@@ -40,6 +42,11 @@ def device_model(name: str) -> Any:
         near = ", ".join(get_close_matches(name, models, n=5, cutoff=0))
         raise QafdError(f"unknown device model {name!r}; the nearest names are {near}")
     return models[name]()
+
+
+def has_mid_circuit_measurement(name: str) -> bool:
+    """Whether the device model with this name has one."""
+    return MID_CIRCUIT in device_model(name).target.operation_names
 
 
 @dataclass(frozen=True)
@@ -75,11 +82,15 @@ class DeviceBackend:
         compiled = compile_block(measurement, dynamic=self.dynamic)
         target = device_model(self.name).target
         routed = fit_to_device(compiled, target)
-        noise, idling = (
-            noise_on(target, routed.lanes[0]),
-            Idling.of(target, routed.lanes[0], self.latency),
+        lane = routed.lanes[0]
+        return AerInstrument(
+            compiled,
+            routed.bind,
+            AerNoise(noise_on(target, lane)),
+            idling=Idling.of(target, lane, self.latency),
+            fitted=routed,
+            mid_circuit_errors=mid_circuit_errors(target, lane),
         )
-        return AerInstrument(compiled, routed.bind, AerNoise(noise), idling=idling, fitted=routed)
 
 
 def noise_on(target: Target, qubits: Sequence[int], *, renumber: bool = True) -> NoiseModel:

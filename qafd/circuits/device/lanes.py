@@ -14,7 +14,7 @@ from qiskit import QuantumCircuit
 from qiskit.transpiler import Target
 
 from qafd.circuits.device.schedule import Timing, schedule
-from qafd.circuits.interop.instructions import Placed
+from qafd.circuits.interop.instructions import MEASUREMENTS, Placed
 
 Lane = tuple[int, ...]
 
@@ -123,7 +123,7 @@ class LaneRanking:
         if not self._target.instruction_supported(name, qubits):
             return math.inf
         error = getattr(self._target[name].get(qubits), "error", None) or 0.0
-        if name != "measure":
+        if name not in MEASUREMENTS:
             # A device reports a gate's average infidelity, which is less than its chance of a
             # fault.
             error *= 1 + 2.0 ** -len(qubits)

@@ -20,6 +20,7 @@ from qiskit.transpiler import (
 from qafd.channels import Channel
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.device.lanes import LaneRanking
+from qafd.circuits.device.mid_circuit import with_mid_circuit_measurements
 from qafd.circuits.interop.instructions import (
     assembled,
     count_two_qubit_gates,
@@ -166,6 +167,7 @@ def place(
     except TranspilerError as error:
         raise QafdError(f"the circuit does not fit the device: {error.message}") from error
     template, busy = on_busy_qubits(placed)
+    template = with_mid_circuit_measurements(template, target, busy)
     chances = _branch_chances(program, template)
     ranking = LaneRanking(template, chances, tuple(busy), target, either_way=either_way)
     return Placement(template, channel, ranking, program, reader)

@@ -15,7 +15,7 @@ from qiskit.circuit import Delay, Instruction
 from qiskit.transpiler import Target
 
 from qafd.circuits.device.latency import DEFAULT_LATENCY
-from qafd.circuits.interop.instructions import Placed, assembled, listed
+from qafd.circuits.interop.instructions import MEASUREMENTS, Placed, assembled, listed
 
 Wait = Callable[[int, float], Instruction | None]
 """What stands for a qubit's wait of so many seconds, if anything does."""
@@ -115,7 +115,7 @@ def _fill_stretch(
     for item in reversed(items):
         qubits = item.qubits
         end = max(needed[qubit] for qubit in qubits)
-        if item.name == "measure":
+        if item.name in MEASUREMENTS:
             end = max(end, timing.latency)
         length = 0.0 if item.name == "barrier" else timing.duration(item.tag, qubits)
         for qubit in qubits:

@@ -13,6 +13,10 @@ from qiskit.circuit import CircuitInstruction, IfElseOp
 from qafd.circuits.interop.qiskit_conditions import condition_of
 from qafd.circuits.ir.conditions import Condition
 
+MID_CIRCUIT = "measure_2"
+"""The name of a device's mid-circuit measurement."""
+MEASUREMENTS = ("measure", MID_CIRCUIT)
+
 
 class Placed(NamedTuple):
     """A Qiskit operation on numbered wires.
@@ -88,6 +92,18 @@ def leaves(items: Iterable[Placed]) -> Iterator[Placed]:
             yield from leaves(block)
         if not item.blocks and item.name != "barrier":
             yield item
+
+
+def are_last(items: Sequence[Placed]) -> list[bool]:
+    """For each instruction, whether only barriers and waits follow it on its qubits and bits."""
+    later_qubits, later_bits, backwards = set[int](), set[int](), []
+    for item in reversed(items):
+        bits = {*item.clbits, *(() if item.when is None else item.when.bits)}
+        backwards.append(later_qubits.isdisjoint(item.qubits) and later_bits.isdisjoint(bits))
+        if item.name not in ("barrier", "delay"):
+            later_qubits.update(item.qubits)
+            later_bits.update(bits)
+    return backwards[::-1]
 
 
 def operations(circuit: QuantumCircuit) -> Iterator[tuple[str, tuple[int, ...]]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 
-from qafd.circuits.interop.instructions import Placed, leaves, listed
+from qafd.circuits.interop.instructions import MEASUREMENTS, MID_CIRCUIT, Placed, leaves, listed
 from qafd.circuits.interop.spelling import spelling_of
 from qafd.circuits.ir.program import Program
 from qafd.errors import QafdError, notice
@@ -49,7 +49,7 @@ def _portable(cx: str) -> dict[str, str]:
 
 _COMMON = "h x y z s t rx ry rz cz"
 _STANDARD_3 = "sdg tdg sx p id u1 u2 u3 cx cy cp crx cry crz ch cu swap ccx cswap reset barrier"
-_VERSION_3 = ("qubit[{}] q;", "bit[{}] c;", "{bit} = measure {qubit};")
+_VERSION_3 = ("qubit[{}] q;", "bit[{}] c;", "{bit} = {name} {qubit};")
 DIALECTS = {
     "qasm3": _Dialect(
         'OPENQASM 3.0;\ninclude "stdgates.inc";',
@@ -79,7 +79,7 @@ def to_qasm(circuit: QuantumCircuit, form: str = "qasm3", *, physical: bool = Fa
     """
     items = listed(circuit)
     dialect, names = DIALECTS[form], {item.name for item in leaves(items)}
-    if form != "qasm3" and (circuit.has_control_flow_op() or "reset" in names):
+    if form != "qasm3" and (circuit.has_control_flow_op() or names & {"reset", MID_CIRCUIT}):
         raise QafdError(
             f"the format {form} holds static circuits only; use qasm3 for a dynamic one"
         )
@@ -109,9 +109,9 @@ def _statements(items: Iterable[Placed], qubits: list[str], dialect: _Dialect) -
     written = set()
     for item in items:
         on = [qubits[qubit] for qubit in item.qubits]
-        if item.name == "measure":
+        if item.name in MEASUREMENTS:
             written.add(item.clbits[0])
-            yield dialect.measure.format(qubit=on[0], bit=f"c[{item.clbits[0]}]")
+            yield dialect.measure.format(name=item.name, qubit=on[0], bit=f"c[{item.clbits[0]}]")
         elif item.when is not None:
             # A bit that was never written has no defined value, so only the others are tested.
             wanted = {bit: one for bit, one in item.when.bits.items() if bit in written}
