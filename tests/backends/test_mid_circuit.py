@@ -50,6 +50,7 @@ def device(monkeypatch):
 
 def own_circuit(*, branches=True):
     circuit = QuantumCircuit(2, 2)
+    circuit.h(0)
     circuit.measure(0, 0)
     if branches:
         with circuit.if_test((circuit.clbits[0], 1)):
