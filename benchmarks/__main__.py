@@ -16,6 +16,7 @@ NAMES = (
     "reach",
     "gates",
     "long_checks",
+    "coherent",
     "dense",
     "simulation",
     "devices",

@@ -35,3 +35,8 @@ entry appendix-5 "qasm png" "$scratch/appendix-5.txt" --alpha 0.85
 entry appendix-5b "qasm png" "$scratch/appendix-5b.txt" --alpha 0.85
 entry ternary-symbol-usd "qasm json png" spc:1 --measurement usd --field 3 --support 0,1 --alpha 0.9
 entry ternary-check-4 "qasm json png" spc:4 --field 3 --support 0,1 --alpha 0.95
+
+for form in qasm png; do
+    qafd compile spc:3 --alpha 0.75 --coherent --out "decoder-3/decoder.$form" >/dev/null
+done
+echo decoder-3

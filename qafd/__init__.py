@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from qafd.backends.sampler.sampler_backend import SamplerBackend
     from qafd.channels import Channel
     from qafd.circuits.compiled import CompiledMeasurement, compile_measurement
-    from qafd.circuits.resources import Resources, count_resources
+    from qafd.circuits.resources import Resources
     from qafd.codes.code_files import read_code, write_code
     from qafd.codes.families import Gallager, single_check
     from qafd.codes.linear import LinearCode
     from qafd.codes.regular import Regular
+    from qafd.coherent.decoder_costs import DecoderResources
+    from qafd.coherent.unitary import CoherentDecoder
     from qafd.decoders.evidence import Decisions, Decoder, Evidence, Verdict
     from qafd.errors import LimitError, QafdError
     from qafd.hardware.analysis import analyze_experiment
@@ -38,10 +40,13 @@ if TYPE_CHECKING:
     from qafd.measurements.sdp import sdp_value
     from qafd.measurements.storage import load_measurement
     from qafd.paper.reproduction import reproduce
+    from qafd.pipeline.compiling import compile_decoder
+    from qafd.pipeline.counting import count_resources
     from qafd.pipeline.counts import Counts
     from qafd.pipeline.decoding import decode
     from qafd.pipeline.options import Options
     from qafd.pipeline.own_circuits import circuit_measurement
+    from qafd.pipeline.physical import Machine, PhysicalCost, estimate_physical
     from qafd.pipeline.result import DecodeResult
     from qafd.pipeline.scoring import StationReport
     from qafd.pipeline.stations import Station
@@ -59,11 +64,13 @@ keep_former_names()
 __all__ = [
     "Backend",
     "Channel",
+    "CoherentDecoder",
     "CompiledMeasurement",
     "Counts",
     "Decisions",
     "DecodeResult",
     "Decoder",
+    "DecoderResources",
     "EquationTable",
     "Equations",
     "Evidence",
@@ -72,10 +79,12 @@ __all__ = [
     "JobLimits",
     "LimitError",
     "LinearCode",
+    "Machine",
     "Manifest",
     "Measurement",
     "Noise",
     "Options",
+    "PhysicalCost",
     "Point",
     "QafdError",
     "Regular",
@@ -91,10 +100,12 @@ __all__ = [
     "Verdict",
     "analyze_experiment",
     "circuit_measurement",
+    "compile_decoder",
     "compile_measurement",
     "count_resources",
     "decode",
     "design_measurement",
+    "estimate_physical",
     "load_measurement",
     "plot_sweep",
     "prepare_experiment",
@@ -113,11 +124,13 @@ __all__ = [
 _HOMES = {
     "Backend": "backends.protocol",
     "Channel": "channels",
+    "CoherentDecoder": "coherent.unitary",
     "CompiledMeasurement": "circuits.compiled",
     "Counts": "pipeline.counts",
     "Decisions": "decoders.evidence",
     "DecodeResult": "pipeline.result",
     "Decoder": "decoders.evidence",
+    "DecoderResources": "coherent.decoder_costs",
     "EquationTable": "algebra.equations",
     "Equations": "algebra.equations",
     "Evidence": "decoders.evidence",
@@ -145,8 +158,12 @@ _HOMES = {
     "Verdict": "decoders.evidence",
     "analyze_experiment": "hardware.analysis",
     "circuit_measurement": "pipeline.own_circuits",
+    "compile_decoder": "pipeline.compiling",
+    "estimate_physical": "pipeline.physical",
+    "Machine": "pipeline.physical",
+    "PhysicalCost": "pipeline.physical",
     "compile_measurement": "circuits.compiled",
-    "count_resources": "circuits.resources",
+    "count_resources": "pipeline.counting",
     "decode": "pipeline.decoding",
     "design_measurement": "measurements.design",
     "load_measurement": "measurements.storage",

@@ -77,3 +77,12 @@ MAX_PHOTONS = 10**4
 
 MAX_ESTIMATED_DEGREE = 16
 """Degree of a check for which the affine measurement's elimination threshold is estimated."""
+
+MAX_EXPORTED_GATES = 2 * 10**7
+"""Gates of a coherent decoder that is written as OpenQASM, at about 30 bytes each."""
+
+MAX_HELD_GATES = 10**6
+"""Gates of a coherent decoder that is held in memory, as for Qiskit."""
+
+MAX_ESTIMATED_QUBITS = 2 * 10**6
+"""Logical qubits of a circuit whose physical cost is estimated."""

@@ -12,7 +12,8 @@ from tests.support import ROOT
 
 LAYERS = [
     "errors limits support", "algebra", "codes channels", "measurements", "circuits", "backends",
-    "decoders", "pipeline", "thresholds", "sweeps hardware", "plots paper repeating", "cli",
+    "decoders", "coherent", "pipeline",
+    "thresholds", "sweeps hardware", "plots paper repeating", "cli",
     "former",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}

@@ -19,8 +19,11 @@ from qafd.circuits.synthesis.clifford_t import (
     DEFAULT_PRECISION,
     to_clifford_t,
 )
+from qafd.circuits.synthesis.gradient import GRADIENT
 from qafd.circuits.synthesis.symbols import channel_gates
+from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_type
+from qafd.limits import MAX_BLOCK_LENGTH
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 from qafd.support.display import Tabular
@@ -40,7 +43,7 @@ class CompiledMeasurement(Tabular):
         program: Its gates on qubits, or a rewriting of them.
         optimized: False for the plain form, with textbook multiplexers, and for any form
             that a device should run as it is.
-        precision: That of a Clifford+T form, which is not exact.
+        precision: That of a Clifford+T form or a Toffoli form, which is not exact.
     """
 
     steps: BlockCircuit
@@ -92,7 +95,11 @@ class CompiledMeasurement(Tabular):
 
         self._check_unitary(measure)
         channel = self.measurement.channel
-        preparation = [] if codeword is None else channel_gates(channel, self._word(codeword))
+        preparation = (
+            []
+            if codeword is None
+            else channel_gates(channel, check_codeword(self.measurement.code, codeword))
+        )
         return to_circuit(self.program, preparation, measure=measure, barriers=barriers)
 
     def to_cirq(self, codeword: ArrayLike | None = None, *, measure: bool = True) -> "cirq.Circuit":
@@ -101,7 +108,9 @@ class CompiledMeasurement(Tabular):
         circuit = self._cirq_circuit.copy() if measure else self._cirq_circuit[:-1]
         if codeword is None:
             return circuit
-        return self.steps.cirq_preparation(self._word(codeword)) + circuit
+        return (
+            self.steps.cirq_preparation(check_codeword(self.measurement.code, codeword)) + circuit
+        )
 
     def read(self, key: str) -> Equations:
         """The equations for a key of Qiskit's ``get_counts()``."""
@@ -139,8 +148,26 @@ class CompiledMeasurement(Tabular):
 
         The chance of a false equation is then at most ``precision**2``.
         """
+        if self.has_ands:
+            raise QafdError(
+                "the Toffoli form is in Clifford gates, T gates and ANDs already; choose one form"
+            )
         program = to_clifford_t(self.program, precision)
         return replace(self, program=program, optimized=False, precision=precision)
+
+    def to_toffoli(self, precision: float = DEFAULT_PRECISION) -> "CompiledMeasurement":
+        """The circuit by lookups and adders, within ``precision`` in operator norm.
+
+        Its first section prepares a phase gradient, and all the rest is Clifford gates, a few T
+        gates and ANDs. It may be read otherwise than the exact circuit, so use its own table.
+        """
+        circuit = self.steps.to_toffoli(precision)
+        return CompiledMeasurement(circuit, circuit.program, optimized=False, precision=precision)
+
+    @property
+    def has_ands(self) -> bool:
+        """Whether it is in Toffoli form, and has anything to look up."""
+        return self.program.size_of(GRADIENT) > 0
 
     def paths(self) -> list[tuple[list[bool], float]]:
         """The ways through the branches: whether each section runs, and the chance of that way.
@@ -164,17 +191,20 @@ class CompiledMeasurement(Tabular):
     def _cirq_circuit(self) -> "cirq.Circuit":
         return self.steps.to_cirq(self.program)
 
-    def _word(self, codeword: ArrayLike) -> Ints:
-        code, word = self.measurement.code, np.asarray(codeword)
-        if word.shape != (code.n,):
-            raise QafdError(f"a codeword of this block has shape ({code.n},), not {word.shape}")
-        if word not in code:
-            raise QafdError(f"{word.tolist()} is not a codeword of {code.name} over F_{code.q}")
-        return word.astype(np.int64)
-
     def _check_unitary(self, measure: bool) -> None:
         if self.dynamic and not measure:
             raise QafdError("a dynamic circuit is no unitary; compile with dynamic=False")
+
+
+def check_codeword(code: LinearCode, codeword: ArrayLike) -> Ints:
+    """The word as an array, if it is a codeword."""
+    word = np.asarray(codeword)
+    if word.shape != (code.n,):
+        raise QafdError(f"a codeword of {code.name} has shape ({code.n},), not {word.shape}")
+    if word not in code:
+        shown = word.tolist() if code.n <= MAX_BLOCK_LENGTH else "the word"
+        raise QafdError(f"{shown} is not a codeword of {code.name} over F_{code.q}")
+    return word.astype(np.int64)
 
 
 def compile_measurement(

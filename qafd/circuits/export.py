@@ -28,7 +28,7 @@ SUFFIXES = {
     "png": ".png",
 }
 TABLE_FORMAT, TABLE_VERSION = "qafd-reading-table", 2
-_MOST_DRAWN_GATES = 2000
+MOST_DRAWN_GATES = 2000
 
 
 def format_of(path: PathLike) -> str:
@@ -61,7 +61,7 @@ def render(
         return to_qasm(circuit, form) + f"\n{indent(str(compiled), '// ')}\n".encode(
             errors="replace"
         )
-    return to_qpy(circuit) if form == "qpy" else _picture(circuit)
+    return to_qpy(circuit) if form == "qpy" else picture(circuit)
 
 
 def export(
@@ -81,13 +81,14 @@ def export(
     return table
 
 
-def _picture(circuit: "QuantumCircuit") -> bytes:
+def picture(circuit: "QuantumCircuit") -> bytes:
+    """A drawing of the circuit, as PNG."""
     from matplotlib.figure import Figure
 
     gates = sum(1 for _ in operations(circuit))
-    if gates > _MOST_DRAWN_GATES:
+    if gates > MOST_DRAWN_GATES:
         raise LimitError(
-            f"{gates:,} gates are too many for a picture; up to {_MOST_DRAWN_GATES:,} fit, "
+            f"{gates:,} gates are too many for a picture; up to {MOST_DRAWN_GATES:,} fit, "
             "or use the text format"
         )
     # A step's label is about three gates wide.

@@ -16,7 +16,7 @@ from qafd.circuits.reading import Reader, ReadsEquations
 from qafd.circuits.synthesis.parity_networks import Neighbours
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError
+from qafd.errors import LimitError, QafdError
 from qafd.measurements.design import check_designable
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Floats, Ints
@@ -90,6 +90,10 @@ class BlockCircuit(ABC):
         """Circuits for the same measurement along these couplers, to compete with its routing."""
         return iter(())
 
+    def to_toffoli(self, precision: float) -> "BlockCircuit":
+        """The same measurement by lookups and adders, within ``precision`` in operator norm."""
+        raise QafdError("this circuit stays as it was written, so it has no Toffoli form")
+
     @property
     def cirq_keys(self) -> Mapping[str, Sequence[int]]:
         """The keys of its Cirq form, each with the bits of the reading that it stands for."""
@@ -112,6 +116,28 @@ class BlockCircuit(ABC):
     def two_qudit_gates(self) -> float:
         """The gates on two qudits that a shot of that form runs, on average."""
         return self.program.mean_two_qubit_gates
+
+
+class PlainCircuit(BlockCircuit):
+    """A block circuit that is nothing but a program and its reader."""
+
+    def __init__(self, like: BlockCircuit, program: Program, reader: ReadsEquations) -> None:
+        self.measurement, self.dynamic = like.measurement, like.dynamic
+        self._program, self._reader = program, reader
+
+    @property
+    def program(self) -> Program:
+        """Its gates."""
+        return self._program
+
+    @property
+    def reader(self) -> ReadsEquations:
+        """The way from its readings to equations."""
+        return self._reader
+
+    def to_toffoli(self, precision: float) -> BlockCircuit:
+        """Refuse: its multiplexers are no longer known."""
+        raise QafdError("this circuit is in Toffoli form already; start from the exact one")
 
 
 class Family(ABC):

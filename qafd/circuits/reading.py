@@ -1,14 +1,14 @@
 """From readings to equations. A *reading* is the value of a circuit's classical register."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from qafd.algebra.equations import EquationTable
-from qafd.algebra.field import to_vectors
-from qafd.circuits.ir.conditions import reading_type
+from qafd.algebra.field import to_indices, to_vectors
+from qafd.circuits.ir.conditions import Condition, reading_type
 from qafd.circuits.synthesis.symbols import symbol_width
 from qafd.errors import QafdError
 from qafd.support.arrays import Ints
@@ -24,6 +24,19 @@ def parse_reading(key: str, bits: int) -> int:
 def reading_array(readings: Sequence[int], bits: int) -> Ints:
     """Readings of so many bits, as an array."""
     return np.array(readings, dtype=reading_type(bits))
+
+
+class Claim(NamedTuple):
+    """Over F_2, an equation that every reading makes which meets a condition.
+
+    The sum of the ``symbols``, given as a mask, is the ``constant`` plus the sum of the reading's
+    bits under ``key``.
+    """
+
+    when: Condition
+    symbols: int
+    key: int
+    constant: int
 
 
 class ReadsEquations(Protocol):
@@ -43,6 +56,12 @@ class ReadsEquations(Protocol):
 
     def equations(self, readings: Ints) -> EquationTable:
         """The equations of each reading."""
+
+    def claims(self) -> Iterator[Claim]:
+        """The same equations, or others with their span, as a circuit can evaluate them.
+
+        No noiseless reading meets two claims that have the same symbols and the same key.
+        """
 
     def to_json(self) -> dict[str, Any]:
         """The reader as plain data."""
@@ -91,6 +110,14 @@ class Reader:
             np.where(valid, self.counts[case], 0),
             ~valid,
         )
+
+    def claims(self) -> Iterator[Claim]:
+        """Each equation of each case."""
+        for case, count in enumerate(self.counts):
+            when = Condition(int(self.masks[case]), int(self.patterns[case]))
+            rows, keys = (to_indices(part[case, :count], 2) for part in (self.rows, self.keys))
+            for row, key, constant in zip(rows, keys, self.constants[case], strict=False):
+                yield Claim(when, int(row), int(key), int(constant))
 
     def to_json(self) -> dict[str, Any]:
         """The table as plain data. In a case's ``match``, bit 0 is last and ``.`` is any bit."""

@@ -18,6 +18,7 @@ from qafd.circuits.synthesis.clifford_t import (
     DEFAULT_PRECISION,
     t_gate_estimate,
 )
+from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
 from qafd.errors import QafdError, check_choice, check_type
 from qafd.support.display import Tabular
 
@@ -44,7 +45,11 @@ class Resources(Tabular):
         two_qudit_gates: In the Cirq form, on native qudits, all-to-all.
         two_qubit_depth: Layers of two-qubit gates alone, on the longest path.
         duration: In seconds, with the measurements; ``None`` if the target gives no times.
-        toffoli_count: Toffolis and ANDs. Their T gates are in ``t_count`` too.
+        toffoli_count: Toffolis and ANDs. Their T gates are in ``t_count`` too: 4 for an AND, and
+            none for undoing it.
+        toffoli_depth: In Toffoli form, the most ANDs on any chain of gates.
+        gradient_t_count: In Toffoli form, the T gates that prepare the phase gradient. That is done
+            once for any number of shots, so they are not in ``t_count``.
     """
 
     qubits: int
@@ -57,6 +62,8 @@ class Resources(Tabular):
     two_qubit_depth: int = 0
     duration: float | None = None
     toffoli_count: float = 0
+    toffoli_depth: int | None = None
+    gradient_t_count: int | None = None
 
     def caption(self) -> str:
         """The qubits and the two-qubit gates."""
@@ -88,7 +95,7 @@ def count_resources(
     check_type("the circuit", compiled, CompiledMeasurement)
     if not isinstance(latency, numbers.Real) or not 0 <= latency < math.inf:
         raise QafdError(f"the latency must be a time of at least 0 seconds, not {latency}")
-    rotations, t_count = t_gate_estimate(compiled.program, precision)
+    rotations, t_count = t_gate_estimate(without_gradient(compiled.program), precision)
     if isinstance(target, str):
         check_choice("connectivity", target, ("all", "line"))
         target = simple_target(compiled.program.qubits, line=True) if target == "line" else None
@@ -118,7 +125,15 @@ def count_resources(
         two_qubit_depth=max(each.two_qubit_gates for each in depths),
         duration=duration,
         toffoli_count=_tidy(compiled.program.mean_cost(lambda gate: gate.type.toffolis)),
+        **_of_the_toffoli_form(compiled),
     )
+
+
+def _of_the_toffoli_form(compiled: CompiledMeasurement) -> dict[str, int]:
+    if not compiled.has_ands or compiled.precision is None:
+        return {}
+    t_count = gradient_t_count(compiled.program.size_of(GRADIENT), compiled.precision)
+    return {"toffoli_depth": compiled.program.toffoli_depth, "gradient_t_count": t_count}
 
 
 def _two_qubit_gates(items: Sequence[Placed]) -> int:

@@ -9,6 +9,7 @@ from qafd import __version__
 from qafd.cli import (
     block_commands,
     code_commands,
+    compile_command,
     experiment_commands,
     resources_command,
     study_commands,
@@ -27,7 +28,7 @@ for command in (
     code_commands.info,
     code_commands.convert,
     block_commands.design,
-    block_commands.compile,
+    compile_command.compile,
     resources_command.resources,
     study_commands.threshold,
     study_commands.sweep,

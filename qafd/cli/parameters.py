@@ -30,7 +30,7 @@ CliffordT = Annotated[
     bool, Option("--clifford-t", help="Synthesise the rotations in Clifford and T gates.")
 ]
 Precision = Annotated[
-    float, Option(help="The error allowed to the whole block or frame, in Clifford and T gates.")
+    float, Option(help="The error allowed to the whole block or frame, in either of those forms.")
 ]
 Workers = Annotated[int, Option(help="Local processes.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to use its workers.")]

@@ -69,6 +69,8 @@ class Evidence:
             that word out. It may be ``None`` unless the decoder is ``soft``.
         coins: ``(F,)``, uniform from 0 to 1 and independent of all else, for breaking ties. The
             run's seed fixes them.
+        registers: ``(R,)``. What the instrument really read for each entry: for a circuit, the
+            value of its classical register.
     """
 
     symbols: Ints
@@ -77,6 +79,7 @@ class Evidence:
     local_codewords: Ints | None = None
     likelihood: Floats | None = None
     coins: Floats | None = None
+    registers: Ints | None = None
 
     @property
     def entries(self) -> Ints:
@@ -106,6 +109,7 @@ class Evidence:
                 table.rows[kept], table.values[kept], table.counts[kept], table.leaked[kept]
             ),
             likelihood=None if self.likelihood is None else self.likelihood[kept],
+            registers=None if self.registers is None else self.registers[kept],
         )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qafd.errors import notice
+from qafd.errors import QafdError, notice
 from qafd.hardware.folder import Manifest
 from qafd.hardware.recorded import RecordedBackend
 from qafd.hardware.returned_counts import read_results
@@ -45,6 +45,8 @@ def analyze_experiment(
         progress: Show progress on standard error.
         **options: ``decoder`` and ``iterations``, as in ``Options``.
     """
+    if options.get("decoder") == "coherent":
+        raise QafdError("the coherent decoder takes no recorded shots, which may be noisy; use ge")
     manifest = Manifest.read(folder)
     if manifest.measurement == "circuit" and not manifest.settings:
         notice(

@@ -9,16 +9,19 @@ import numpy as np
 
 from qafd.backends.named_backends import make_backend
 from qafd.channels import Channel
-from qafd.circuits.compiled import compile_block, compile_measurement
+from qafd.circuits.compiled import CompiledMeasurement, compile_block, compile_measurement
 from qafd.circuits.device.latency import DEFAULT_LATENCY
+from qafd.circuits.known_families import family_of
 from qafd.circuits.resources import Resources, count_resources
-from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION, t_gate_estimate
+from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION, shared_by, t_gate_estimate
+from qafd.circuits.synthesis.gradient import SHARED
 from qafd.codes.linear import LinearCode
+from qafd.errors import notice
 from qafd.measurements.design import trade_offs
 from qafd.measurements.measurement import Measurement
 from qafd.pipeline.idle_options import idle_in_plan, refuse_idle
-from qafd.pipeline.options import Options
-from qafd.pipeline.policy import Limits
+from qafd.pipeline.options import Options, flag_of
+from qafd.pipeline.policy import BlockPolicy, Limits
 from qafd.pipeline.stations import FramePlan, Station
 
 if TYPE_CHECKING:
@@ -52,12 +55,25 @@ def plan_to_count(code: LinearCode, channel: Channel, options: Options) -> Frame
     return plan
 
 
+def note_another_family(measurement: Measurement, options: Options) -> None:
+    """Say so if ``decode`` would not measure this one block in the way that is counted."""
+    block, limits = measurement.code, Limits.of(make_backend("aer", dynamic=options.dynamic))
+    if block.n in limits.long_checks and options.backend == "aer":
+        family = BlockPolicy(measurement.channel, measurement.kind, options, limits).family(block)
+        if family is not family_of(measurement):
+            notice(
+                f"this is the optimum for {block.name}; decode gives such a block the "
+                f"{family.name} measurement, which {flag_of(family.option or '')} counts"
+            )
+
+
 def count_frame(
     stations: Sequence[Station],
     *,
     dynamic: bool,
     precision: float,
     clifford_t: bool = False,
+    toffoli: bool = False,
     **where: Any,
 ) -> tuple[list[Resources], Resources]:
     """The cost of a block of each station, and of the frame.
@@ -66,6 +82,8 @@ def count_frame(
     holds the target and the latency, as for ``count_resources``.
     """
     circuits = [compile_block(each.measurement, dynamic=dynamic) for each in stations]
+    if toffoli:
+        return _count_in_turn(stations, circuits, precision, where)
     blocks = np.array([len(each.symbols) for each in stations])
     rotations = np.array([t_gate_estimate(each.program, precision)[0] for each in circuits])
     costs, t_count = [], 0.0
@@ -75,6 +93,34 @@ def count_frame(
         costs.append(count_resources(form, precision=share, **where))
         t_count += count * t_gate_estimate(form.program, share)[1]
     return costs, replace(frame_resources(stations, costs), t_count=round(t_count))
+
+
+def _count_in_turn(
+    stations: Sequence[Station],
+    circuits: Sequence[CompiledMeasurement],
+    precision: float,
+    where: dict[str, Any],
+) -> tuple[list[Resources], Resources]:
+    """The same in Toffoli form. The blocks share one gradient, and so run one after another."""
+    blocks = np.array([len(each.symbols) for each in stations])
+    with shared_by(int(blocks.sum()), precision) as share:
+        forms = [each.to_toffoli(share) for each in circuits]
+    # The gradient is made once, so its error is a part of the frame's and not of a block's.
+    costs = [count_resources(replace(form, precision=precision), **where) for form in forms]
+    shared = np.array([[form.program.size_of(name) for name in SHARED] for form in forms])
+
+    def in_turn(name: str) -> Any:
+        return sum(
+            int(n) * (getattr(cost, name) or 0) for n, cost in zip(blocks, costs, strict=True)
+        )
+
+    return costs, replace(
+        frame_resources(stations, costs),
+        qubits=in_turn("qubits") - int(blocks @ shared.sum(axis=1) - shared.max(axis=0).sum()),
+        gradient_t_count=max(cost.gradient_t_count or 0 for cost in costs),
+        duration=None if costs[0].duration is None else in_turn("duration"),
+        **{name: in_turn(name) for name in ("depth", "two_qubit_depth", "toffoli_depth")},
+    )
 
 
 def trade_off_curve(

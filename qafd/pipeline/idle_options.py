@@ -13,7 +13,7 @@ from qafd.pipeline.policy import WITHOUT_A_CIRCUIT
 from qafd.pipeline.setup import Setup
 from qafd.pipeline.stations import FramePlan
 
-_DOES_NOT_ITERATE = ("ge", "ml", "custom")
+_DOES_NOT_ITERATE = ("ge", "ml", "coherent", "custom")
 
 
 def idle_options(setup: Setup) -> dict[str, str]:
@@ -21,7 +21,7 @@ def idle_options(setup: Setup) -> dict[str, str]:
     decoder, idle = setup.decoder_name, idle_in_plan(setup, setup.plan)
     if not setup.abilities.runs_gates:
         idle["each_codeword"] = f"the backend {setup.backend_name} runs no circuit"
-    if setup.calibration is not None and not setup.example_decoder.soft:
+    if setup.calibration is not None and not setup.is_soft:
         blocks = (each.code for each in setup.plan.blocks)
         if any(block.q**block.k > MAX_SIMULATED_CODEWORDS for block in blocks):
             idle["calibration"] = f"it takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"

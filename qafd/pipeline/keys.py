@@ -72,7 +72,7 @@ class _Verdicts(NamedTuple):
 def describe_options(task: Setup) -> str:
     """``name=value`` for each option that is not at its default and that affects the counts."""
     ignored = {*_IN_COLUMNS, "each_codeword"}
-    if task.decoder_name == "ge":
+    if task.decoder_name in ("ge", "coherent"):
         ignored |= {"calibration", "iterations"}
     if task.decoder_name == "ml":
         ignored.add("iterations")

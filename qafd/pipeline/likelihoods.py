@@ -13,7 +13,7 @@ Every run decides this here, whether its shots come from a simulator, a sampler 
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
@@ -139,12 +139,13 @@ def evidence_of(
     Without noise, certain equations rule codewords out, however smooth an estimated likelihood is.
     """
     entries = shots.entries.reshape(-1, len(station.symbols))
+    evidence = Evidence(station.symbols, entries, shots.equations, registers=shots.readings)
     if likelihood is None:
-        return Evidence(station.symbols, entries, shots.equations)
+        return evidence
     block, table = station.measurement.code, with_exact_ties(likelihood(shots.readings))
     if not noisy and station.measurement.certain:
         table = table * shots.equations.satisfied_by(block.codewords(), block.q)
-    return Evidence(station.symbols, entries, shots.equations, block.codewords(), table)
+    return replace(evidence, local_codewords=block.codewords(), likelihood=table)
 
 
 def with_exact_ties(table: Floats) -> Floats:

@@ -92,9 +92,9 @@ class Options:
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
             estimated. By default they come from the backend's model, where it has one. With
             ``ge``, the shots only show whether there is noise.
-        decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, or a function from a code to a ``Decoder``. By
-            default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under noise. Your own
-            circuit gets ``ml`` on a short code.
+        decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, ``coherent``, or a function from a code to a
+            ``Decoder``. By default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under
+            noise. Your own circuit gets ``ml`` on a short code.
         iterations: The most that belief propagation runs.
     """
 
@@ -153,7 +153,7 @@ class Options:
     decoder: "str | Callable[[LinearCode], Decoder] | None" = field(
         default=None,
         metadata=_about(
-            "decode", "ge, bp, bp-osd or ml.  [default: suits the measurement and the noise]"
+            "decode", "ge, bp, bp-osd, ml or coherent.  [default: suits the measurement and noise]"
         ),
     )
     iterations: int = field(
@@ -190,9 +190,9 @@ class UnknownOption(QafdError, TypeError):
 
 
 def takes_options(
-    *stages: Stage, without: Sequence[str] = ()
+    *stages: str, without: Sequence[str] = ()
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Spell out a function's ``**options`` as the options of these stages.
+    """Spell out a function's ``**options`` as the options of these stages, or with these names.
 
     ``help`` and editors then list them with their defaults. Any other keyword is a ``TypeError``,
     as if they had been written out, and a ``QafdError`` too.

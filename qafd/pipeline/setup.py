@@ -14,12 +14,14 @@ from qafd.backends.protocol import Backend
 from qafd.channels import Channel
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
+from qafd.coherent.on_readings import NetworkDecoder
 from qafd.decoders import named_decoders
 from qafd.decoders.evidence import Decoder
 from qafd.decoders.likeliest import is_short
 from qafd.errors import LimitError, QafdError, check_choice, check_count, check_type, notice
 from qafd.limits import MAX_CALIBRATION_SHOTS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.measurement import Measurement
+from qafd.pipeline.coherent_plan import check_coherent, decoder_for
 from qafd.pipeline.options import Blocks, Options
 from qafd.pipeline.policy import Limits, check_measurement, check_runs, with_own_circuit
 from qafd.pipeline.stations import FramePlan
@@ -92,7 +94,9 @@ class Setup(Options):
 
     def _check_options_agree(self) -> None:
         if self.decoder is not None and not callable(self.decoder):
-            check_choice("decoder", self.decoder, named_decoders.NAMES)
+            check_choice("decoder", self.decoder, (*named_decoders.NAMES, "coherent"))
+        if self.decoder == "coherent":
+            check_coherent(self.example, self)
         if self.designs and self.give_up:
             raise QafdError("a saved design is used as it is, so it goes with no share to give up")
         if isinstance(self.code, Gallager) and self.blocks not in ("best", "greedy"):
@@ -147,12 +151,19 @@ class Setup(Options):
         if callable(self.decoder):
             return self.decoder(code)
         name = name or self.decoder_name
+        if name == "coherent":
+            return NetworkDecoder(decoder_for(code, self.plan.stations))
         return named_decoders.make_decoder(name, code, iterations=self.iterations)
 
     @cached_property
     def example_decoder(self) -> Decoder:
         """The decoder named ``decoder_name``, for the code ``example``."""
         return self.make_decoder(self.example)
+
+    @property
+    def is_soft(self) -> bool:
+        """Whether the decoder needs likelihoods. The coherent one is built on the plan, later."""
+        return self.decoder_name != "coherent" and self.example_decoder.soft
 
     @cached_property
     def plan(self) -> FramePlan:
@@ -168,13 +179,13 @@ class Setup(Options):
 
     def _check_decodable(self, block: LinearCode) -> None:
         too_many = block.n > 1 and block.q**block.k > MAX_SIMULATED_CODEWORDS
-        if too_many and self.example_decoder.soft:
+        if too_many and self.is_soft:
             raise LimitError(
                 f"a soft decoder takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords; "
                 "--decoder ge takes more"
             )
         family, has_no_law = self.plan.policy.family(block), self.make_backend().noisy
-        if family.wide and has_no_law and self.calibration is None and self.example_decoder.soft:
+        if family.wide and has_no_law and self.calibration is None and self.is_soft:
             raise LimitError(
                 f"a noisy {family.name} circuit has too many readings for a table of likelihoods; "
                 "use the decoder ge, or give --calibration"

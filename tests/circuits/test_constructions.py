@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Statevector, random_statevector
 
 import qafd
 from qafd.circuits import synthesis
 from qafd.circuits.interop.qiskit_form import to_circuit
 from qafd.circuits.ir.basis_states import run_on_basis_states
-from qafd.circuits.ir.gates import Action, Gate
+from qafd.circuits.ir.gates import Action, Gate, inverse
 from qafd.circuits.ir.program import Program, Register, Section
-from qafd.circuits.synthesis import counters, rotations, symbols
+from qafd.circuits.synthesis import arithmetic, counters, gradient, lookups, rotations, symbols
 from qafd.circuits.synthesis.multiplexers import short_walk
 from qafd.circuits.synthesis.rotations import Rotation
 
@@ -45,13 +45,14 @@ def check(construction):
     for column, state in enumerate(inputs):
         for image, amplitude in action(state).items():
             expected[image, column] = amplitude
-    matrix = Operator(to_circuit(program)).data[:, inputs]
+    circuit = to_circuit(program)
+    matrix = np.array([Statevector.from_int(x, 2**width).evolve(circuit).data for x in inputs]).T
     phase = np.vdot(expected, matrix) / len(inputs)
     assert np.abs(matrix - phase * expected).max() < 1e-9
     assert program.mean_two_qubit_gates == two_qubit_gates
     assert program.mean_cost(lambda gate: gate.type.toffolis) == toffolis
-    there_and_back = Operator(to_circuit(program.then(program.inverse()))).data
-    assert np.allclose(there_and_back, np.eye(2**width))
+    state = random_statevector(2**width, seed=0)
+    assert state.evolve(to_circuit(program.then(program.inverse()))) == state
     if all(gate.type.action is not Action.MIXES for gate in gates):
         images = run_on_basis_states(program, {"q": inputs})[0]["q"]
         assert images == np.abs(expected).argmax(axis=0).tolist()
@@ -144,9 +145,55 @@ def subtract():
     return Construction(gates, 6, list(range(32)), action, 18)
 
 
+def add():
+    gates = arithmetic.add([0, 1, 2], [3, 4, 5], [6, 7])
+    return Construction(
+        gates, 8, list(range(64)), lambda x: {x % 8 | (x + x // 8) % 8 << 3: 1}, 9 + 2 * 4, 2
+    )
+
+
+def decrement():
+    gates = arithmetic.decrement(0, [1, 2, 3], [4, 5])
+    return Construction(gates, 6, list(range(16)), lambda x: {(x - x % 2 * 2) % 16: 1}, 3 + 8, 2)
+
+
+def toggle_weight():
+    gates = arithmetic.toggle_weight([0, 1, 2], [3, 4], [5])
+    return Construction(
+        gates, 6, list(range(32)), lambda x: {x ^ (x % 8).bit_count() << 3: 1}, 12 + 4, 1
+    )
+
+
+def lookup():
+    table = {0: 1, 1: 2, 3: 2, 4: 3, 6: 0}
+    gates = lookups.lookup(TURN.points, np.array([*table.values()]), [0, 1, 2], [3, 4], [5, 6])
+    inputs = [point | output << 3 for point in table for output in range(4)]
+    # Four values take three forks, and the first fork is free.
+    return Construction(gates, 7, inputs, lambda x: {x ^ table[x % 8] << 3: 1}, 8 + 2 * 4, 2)
+
+
+def prepare_gradient():
+    state = {k: np.exp(-2j * np.pi * k / 8) / 8**0.5 for k in range(8)}
+    return Construction(gradient.prepare_gradient([0, 1, 2]), 3, [0], lambda _: state, 0)
+
+
+def rotate_by_lookup():
+    """By angles that a gradient of three bits holds exactly. It is made first, and then unmade."""
+    turn = Rotation(np.array([0, 1]), np.array([1, -2]) * np.pi / 2)
+    made = gradient.prepare_gradient([2, 3, 4])
+    gates = gradient.rotate_by_lookup(turn, [0], 1, [2, 3, 4], [5, 6, 7], [8, 9])
+
+    def action(x):
+        half = turn.angles[x % 2] / 2
+        return {x: np.cos(half), x ^ 2: np.sin(half) * (-1 if x & 2 else 1)}
+
+    return Construction([*made, *gates, *inverse(made)], 10, [0, 1, 2, 3], action, 8 + 6 + 17, 2)
+
+
 CONSTRUCTIONS = [
     multiplex, from_zero, in_place, diagonal, prepare, controlled_hadamard, fourier, channel_gates,
-    differences, count, subtract,
+    differences, count, subtract, add, decrement, toggle_weight, lookup, prepare_gradient,
+    rotate_by_lookup,
 ]  # fmt: skip
 
 

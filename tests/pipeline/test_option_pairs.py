@@ -41,7 +41,7 @@ VALUES = {
     "dynamic": [True],
     "each_codeword": [True],
     "calibration": [40],
-    "decoder": ["ge", "bp", "bp-osd", "ml"],
+    "decoder": ["ge", "bp", "bp-osd", "ml", "coherent"],
     "iterations": [1],
 }
 CHOICES = [(each.name, i) for each in fields(qafd.Options) for i in range(len(VALUES[each.name]))]
@@ -245,7 +245,7 @@ def check_folder(options, result, folder):
         return qafd.analyze_experiment(folder, **later)
 
     analyzed = attempt(experiment, options)
-    if "structured" in options:
+    if "structured" in options or options.get("decoder") == "coherent":
         assert analyzed is None
     else:
         assert (analyzed is None) == (result is None)

@@ -3,7 +3,8 @@
 Every angle is written in full, where Qiskit's own writer would round one near a fraction of pi.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from qiskit import QuantumCircuit
 
 from qafd.circuits.interop.instructions import MEASUREMENTS, MID_CIRCUIT, Placed, leaves, listed
 from qafd.circuits.interop.spelling import spelling_of
-from qafd.circuits.ir.program import Program
+from qafd.circuits.ir.gates import Gate
+from qafd.circuits.ir.program import Program, Register
 from qafd.errors import QafdError, notice
 
 
@@ -93,6 +95,37 @@ def to_qasm(circuit: QuantumCircuit, form: str = "qasm3", *, physical: bool = Fa
     qubits = [f"${i}" if physical else f"q[{i}]" for i in range(circuit.num_qubits)]
     lines += filter(None, _statements(items, qubits, dialect))
     return ("\n".join(lines) + "\n").encode()
+
+
+class GateWriter:
+    """Writes the table's unitary gates on named registers, for a circuit too large for Qiskit.
+
+    Attributes:
+        qubits: The name of each qubit.
+    """
+
+    def __init__(self, form: str, registers: Sequence[Register]) -> None:
+        self._dialect, self._registers = DIALECTS[form], registers
+        self.qubits = [f"{name}[{index}]" for name, size, _ in registers for index in range(size)]
+
+    def header(self) -> str:
+        """All that comes before the gates."""
+        declaration = re.sub(r"\bq\b", "{name}", self._dialect.qubits)
+        lines = (declaration.format(size, name=name) for name, size, _ in self._registers)
+        return "\n".join([self._dialect.header, *lines, ""])
+
+    def lines(self, gates: Iterable[Gate]) -> str:
+        """The statements of these gates."""
+        lines = []
+        for gate in gates:
+            name = "ccx" if gate.name in ("and", "unand") else gate.name
+            on = [self.qubits[qubit] for qubit in gate.qubits]
+            lines.append(_gate(name, [gate.angle] if gate.type.turns else [], on, self._dialect))
+        return "".join(f"{line}\n" for line in lines if line)
+
+    def template(self, name: str, width: int) -> Callable[..., str]:
+        """What gives the statement of a gate without an angle, from the names of its qubits."""
+        return (_gate(name, [], ["{}"] * width, self._dialect) + "\n").format
 
 
 def note_lost_barriers(program: Program, form: str) -> None:

@@ -9,7 +9,7 @@ from qafd.circuits.interop.instructions import Placed
 from qafd.circuits.interop.qiskit_conditions import qiskit_condition
 from qafd.circuits.ir.conditions import Condition
 from qafd.circuits.ir.gates import Gate
-from qafd.circuits.ir.program import Program
+from qafd.circuits.ir.program import Program, Register
 
 
 def to_circuit(
@@ -18,14 +18,17 @@ def to_circuit(
     *,
     measure: bool = True,
     barriers: bool = False,
+    named: bool = False,
 ) -> QuantumCircuit:
     """The circuit on the registers ``q`` and ``c``, after an optional state preparation.
 
     Args:
         measure: If false, omit the measurements and the classical register.
         barriers: Mark the sections with labelled barriers.
+        named: Give it the program's own registers in place of ``q``.
     """
-    circuit = QuantumCircuit(QuantumRegister(program.qubits, "q"))
+    registers = program.registers if named else [Register("q", program.qubits)]
+    circuit = QuantumCircuit(*(QuantumRegister(size, name) for name, size, _ in registers))
     if measure and program.clbits:
         circuit.add_register(ClassicalRegister(program.clbits, "c"))
     append_gates(circuit, preparation)

@@ -100,6 +100,10 @@ class Program(ReleasedProgram):
         start = sum(register.size for register in earlier)
         return range(start, start + own.size)
 
+    def size_of(self, name: str) -> int:
+        """The qubits of the register of this name, or 0 if there is none."""
+        return sum(register.size for register in self.registers if register.name == name)
+
     def gates(self) -> Iterator[Gate]:
         """All its gates in order, those of every branch included."""
         return (gate for section in self.sections for gate in section.gates)
@@ -129,6 +133,19 @@ class Program(ReleasedProgram):
         for index, section in enumerate(self.sections):
             if not section.is_branch or index in path.branches:
                 yield from section.gates
+
+    @property
+    def toffoli_depth(self) -> int:
+        """The most Toffolis and ANDs on any chain of gates, on any of its paths."""
+        deepest = 0
+        for path in self.paths:
+            depths = [0] * self.qubits
+            for gate in self.gates_on(path):
+                depth = gate.type.toffolis + max(depths[qubit] for qubit in gate.qubits)
+                for qubit in gate.qubits:
+                    depths[qubit] = depth
+            deepest = max(deepest, *depths)
+        return deepest
 
     def with_law(self, law: Mapping[int, float]) -> Self:
         """The program with its paths and its branches' chances, from the chance of each reading.

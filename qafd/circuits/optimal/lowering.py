@@ -22,6 +22,7 @@ from qafd.circuits.optimal.steps import (
 )
 from qafd.circuits.synthesis import counters
 from qafd.circuits.synthesis.drafting import Draft, measurements
+from qafd.circuits.synthesis.gradient import GradientDraft
 from qafd.circuits.synthesis.multiplexers import Walk, plain_walk, short_walk
 from qafd.circuits.synthesis.rotations import Rotation, controlled_hadamard, diagonal, multiplex
 from qafd.circuits.synthesis.symbols import bit_patterns, fourier, symbol_width
@@ -42,6 +43,13 @@ def lower(steps: Steps, *, optimize: bool) -> Lowered:
     return _Lowering(steps, optimize).program()
 
 
+def lower_by_lookups(steps: Steps, precision: float) -> Program:
+    """The gates of a measurement in Toffoli form. Its reading is never shifted."""
+    lowering = _ByLookups(steps, precision)
+    lowering.write_steps()
+    return lowering.gradient.program(lowering.clbits).with_law(steps.flag_law)
+
+
 class _Lowering:
     """Writes the steps out one after another, as sections of gates."""
 
@@ -54,24 +62,28 @@ class _Lowering:
         needed = min(steps.flags.bits, 1) if steps.dynamic else steps.flags.bits
         self.flag_wires = [*self.z_wires, *range(self.inputs, self.inputs + needed)][:needed]
         self.draft = Draft()
-        self.shift = 0
+        self.shift, self.clbits = 0, max(1, steps.y_bits + steps.flags.bits)
 
     def program(self) -> Lowered:
-        steps, draft = self.steps, self.draft
-        if not steps.is_plain_reading:
+        draft = self.draft
+        self.write_steps()
+        used = (qubit for each in draft.sections for gate in each.gates for qubit in gate.qubits)
+        draft.register("symbols", self.inputs)
+        draft.register("flags", len({*range(self.inputs), *self.flag_wires, *used}) - self.inputs)
+        registers, sections = tuple(draft.registers), tuple(draft.sections)
+        return Lowered(registers, self.clbits, sections, shift=self.shift).with_law(
+            self.steps.flag_law
+        )
+
+    def write_steps(self) -> None:
+        if not self.steps.is_plain_reading:
             self.transform_and_add()
             self.clear_z()
             self.prepare_flag()
             self.transform_y()
-        measured = self.y_wires + ([] if steps.dynamic else self.flag_wires)
+        measured = self.y_wires + ([] if self.steps.dynamic else self.flag_wires)
         # A code of dimension 0 has nothing to tell, but a simulator wants a measurement.
-        draft.emit(FOURIER, measurements(measured or [0]))
-        used = (qubit for each in draft.sections for gate in each.gates for qubit in gate.qubits)
-        draft.register("symbols", self.inputs)
-        draft.register("flags", len({*range(self.inputs), *self.flag_wires, *used}) - self.inputs)
-        clbits = max(1, steps.y_bits + steps.flags.bits)
-        program = Lowered(tuple(draft.registers), clbits, tuple(draft.sections), shift=self.shift)
-        return program.with_law(steps.flag_law)
+        self.draft.emit(FOURIER, measurements(measured or [0]))
 
     def wires(self, *symbols: int) -> list[int]:
         width = symbol_width(self.q)
@@ -112,18 +124,28 @@ class _Lowering:
         """Step 3, bit by bit from the top. The last rotation goes straight on to flag bit 0."""
         steps, wires = self.steps, self.y_wires + self.z_wires
         for bit in reversed(range(steps.y_bits, len(wires))):
-            turn, merged = steps.clearing(bit), steps.clears_to_flag(bit)
-            walk, step = self.walk(turn, bit), CLEAR_AND_FLAG if merged else CLEAR
-            if counting := self.by_counting(turn, to_beat=walk.cost):
-                self.draft.emit(step, counting)
-                continue
-            # A Z left on |0> does nothing. On the flag it is a parity of y, which over F_2 only
-            # shifts the reading.
-            if merged and self.q == 2:
-                self.shift = walk.masks[-1]
-            elif merged:
-                walk = walk.closed()
-            self.draft.emit(step, multiplex(walk, wires, wires[bit]))
+            merged = steps.clears_to_flag(bit)
+            body = self.clearing(steps.clearing(bit), wires[:bit], wires[bit], to_flag=merged)
+            self.draft.emit(CLEAR_AND_FLAG if merged else CLEAR, body)
+
+    def clearing(
+        self, turn: Rotation, controls: list[int], target: int, *, to_flag: bool
+    ) -> list[Gate]:
+        """A multiplexer of step 3. It ends in ``|0>``, or with ``to_flag`` in flag bit 0."""
+        walk = self.walk(turn, len(controls))
+        if counting := self.by_counting(turn, to_beat=walk.cost):
+            return counting
+        # A Z left on |0> does nothing. On the flag it is a parity of y, which over F_2 only shifts
+        # the reading.
+        if to_flag and self.q == 2:
+            self.shift = walk.masks[-1]
+        elif to_flag:
+            walk = walk.closed()
+        return multiplex(walk, controls, target)
+
+    def flagging(self, turn: Rotation, controls: list[int], target: int) -> list[Gate]:
+        """A multiplexer of step 4, whose target starts in ``|0>``."""
+        return multiplex(self.walk(turn, len(controls)).reversed(), controls, target)
 
     def by_counting(self, turn: Rotation, to_beat: int) -> list[Gate] | None:
         """Step 3 of a binary check through the weight of ``y``, if that decides it and is shorter.
@@ -149,15 +171,15 @@ class _Lowering:
 
     def prepare_flag(self) -> None:
         """Step 4."""
-        steps, controls = self.steps, self.y_wires + self.flag_wires
+        steps = self.steps
         for level in range(steps.flags.bits):
-            target = self.flag_wires[0 if steps.dynamic else level]
+            *earlier, target = self.flag_wires[: 1 if steps.dynamic else level + 1]
+            controls = self.y_wires + earlier
             if steps.dynamic and level:
                 self.draft.emit(FLAG, [Gate("reset", (target,))])
             turns = steps.flag_rotations(level) if level or not self.z_wires else {}
             for prefix, turn in turns.items():
-                walk = self.walk(turn, steps.y_bits + (0 if steps.dynamic else level))
-                body = multiplex(walk.reversed(), controls, target)
+                body = self.flagging(turn, controls, target)
                 self.draft.emit(FLAG, body, steps.after_flags(prefix, level))
             if steps.dynamic:
                 self.draft.emit(FLAG, [Gate("measure", (target,), clbit=steps.y_bits + level)])
@@ -169,3 +191,23 @@ class _Lowering:
                 self.draft.emit(FOURIER, controlled_hadamard(self.flag_wires[0], symbol))
             else:
                 self.draft.emit(FOURIER, self.fourier([symbol], inverse=False))
+
+
+class _ByLookups(_Lowering):
+    """The same steps, with each multiplexer as a lookup and an addition."""
+
+    def __init__(self, steps: Steps, precision: float) -> None:
+        super().__init__(steps, optimize=True)
+        self.draft.register("symbols", self.inputs)
+        self.draft.register("flags", sum(wire >= self.inputs for wire in self.flag_wires))
+        merged = bool(self.z_wires) and steps.flags.bits > 0
+        multiplexers = len(self.z_wires) + steps.flags.bits - merged
+        self.gradient = GradientDraft(self.draft, precision, multiplexers)
+
+    def clearing(
+        self, turn: Rotation, controls: list[int], target: int, *, to_flag: bool
+    ) -> list[Gate]:
+        return self.gradient.rotate(turn, controls, target)
+
+    def flagging(self, turn: Rotation, controls: list[int], target: int) -> list[Gate]:
+        return self.gradient.rotate(turn, controls, target)

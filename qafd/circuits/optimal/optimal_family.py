@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qafd.channels import Channel
-from qafd.circuits.family import BlockCircuit, Coupled, Family, Request
+from qafd.circuits.family import BlockCircuit, Coupled, Family, PlainCircuit, Request
 from qafd.circuits.ir.gates import two_qubit_cost
 from qafd.circuits.ir.program import Program
 from qafd.circuits.optimal.flags import dynamic_code, plain_code, static_codes
 from qafd.circuits.optimal.leaves import build_reader
-from qafd.circuits.optimal.lowering import Lowered, lower
+from qafd.circuits.optimal.lowering import Lowered, lower, lower_by_lookups
 from qafd.circuits.optimal.steps import Steps
 from qafd.circuits.reading import Reader
 from qafd.circuits.synthesis.parity_networks import Neighbours
@@ -79,6 +79,11 @@ class OptimalCircuit(Steps, BlockCircuit):
             yield from found
             if any(each.program.mean_two_qubit_gates <= enough for each in found):
                 return
+
+    def to_toffoli(self, precision: float) -> BlockCircuit:
+        """The same steps and flag values, with a lookup for each multiplexer."""
+        program = lower_by_lookups(self, precision)
+        return PlainCircuit(self, program, build_reader(self, program.clbits, shift=0))
 
     @property
     def cirq_keys(self) -> Mapping[str, Sequence[int]]:

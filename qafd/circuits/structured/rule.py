@@ -1,11 +1,15 @@
 """How to read a structured circuit. Its outcomes are too many for a table, so this is a rule."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from qafd.algebra.equations import EquationTable
+from qafd.circuits.ir.conditions import Condition
+from qafd.circuits.reading import Claim
 from qafd.support.arrays import Bools, Ints
 
 
@@ -59,6 +63,21 @@ class Rule:
         rows[entries, places, symbols] = 1
         values = np.einsum("rdn,rn->rd", rows, r) % 2
         return EquationTable(rows, values, revealed.sum(axis=1), leaked)
+
+    def claims(self) -> Iterator[Claim]:
+        """For sums, those of each two revealed symbols that could be next to each other."""
+        n, kind_bits = self.length, range(self.length, self.length + len(self.kinds) - 1)
+        chosen = [Condition.on({bit: 1}) for bit in kind_bits]
+        chosen.append(Condition.on(dict.fromkeys(kind_bits, 0)))
+        for when, (reveals, hidden) in zip(chosen, self.kinds, strict=True):
+            symbols = range(n if hidden else n - 1)
+            groups: list[tuple[int, ...]] = [(i,) for i in symbols if reveals == "symbols"]
+            if reveals == "sums":
+                groups += [(i, j) for i, j in combinations(symbols, 2) if j - i <= hidden + 1]
+            for group in groups:
+                revealed = Condition.on({kind_bits.stop + i: 0 for i in group if hidden})
+                mask = sum(1 << i for i in group)
+                yield Claim(when & revealed, mask, mask, 0)
 
     def to_json(self) -> dict[str, Any]:
         """The rule as plain data."""

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qafd.channels import Channel
-from qafd.circuits.family import BlockCircuit, Family, Request
+from qafd.circuits.family import BlockCircuit, Family, PlainCircuit, Request
 from qafd.circuits.ir.program import Program
 from qafd.circuits.structured.rule import Rule
 from qafd.circuits.structured.structured_dynamic import dynamic_program
 from qafd.circuits.structured.structured_static import static_program
 from qafd.circuits.structured.structured_steps import StructuredSteps
+from qafd.circuits.structured.structured_toffoli import toffoli_program
 from qafd.codes.linear import LinearCode
+from qafd.errors import QafdError
 from qafd.measurements.design import check_structurable, design_structured
 from qafd.measurements.measurement import Measurement
 from qafd.measurements.symmetric.orbits import is_symmetric
@@ -29,6 +31,12 @@ class StructuredCircuit(StructuredSteps, BlockCircuit):
     def reader(self) -> Rule:
         """The rule that reads it."""
         return self.rule(self.program.clbits)
+
+    def to_toffoli(self, precision: float) -> BlockCircuit:
+        """The static circuit, with adders for its counters and lookups for its angles."""
+        if self.dynamic:
+            raise QafdError("the Toffoli form of a structured measurement is static, not dynamic")
+        return PlainCircuit(self, toffoli_program(self, precision), self.reader)
 
     def chain(self) -> list[int]:
         """Each flag beside its symbol, and the counters where the pass starts.

@@ -4,6 +4,8 @@ After the counter come a second counter for ``t``, a wire for each kind of outco
 a flag for each symbol. The first counter ends at zero, and the second with the last flag.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from qafd.circuits.ir.gates import Gate, inverse
@@ -27,11 +29,11 @@ def static_program(steps: StructuredSteps) -> Program:
     draft.emit(Label.INVERSE_FOURIER, steps.transform())
     draft.emit(Label.ADDITIONS, counters.differences(symbols))
     draft.emit(Label.COUNT, steps.count())
-    draft.emit(Label.CHOOSE, _choose(steps, kinds))
-    draft.emit(Label.UNFOLD, _unfold(steps, kinds))
+    draft.emit(Label.CHOOSE, choose_kind(steps, kinds, from_zero))
+    draft.emit(Label.UNFOLD, in_place(unfolding(steps), steps.counter + kinds, n - 1))
     undo = inverse(counters.differences(symbols))
     if passes:
-        draft.emit(Label.UNFOLD, undo + steps.count_the_word() + _load(steps, kinds, to_hide))
+        draft.emit(Label.UNFOLD, undo + steps.count_the_word() + load_t(steps, kinds, to_hide))
         for step in range(n):
             draft.emit(Label.PASS, _pass(steps, step, to_hide, flags, spare[0]))
     else:
@@ -41,8 +43,12 @@ def static_program(steps: StructuredSteps) -> Program:
     return draft.program(len(measured))
 
 
-def _choose(steps: StructuredSteps, kinds: list[int]) -> list[Gate]:
-    """Set the wire of at most one kind. None set is the last kind."""
+def choose_kind(
+    steps: StructuredSteps,
+    kinds: list[int],
+    rotate: Callable[[Rotation, list[int], int], list[Gate]],
+) -> list[Gate]:
+    """Set the wire of at most one kind, with these multiplexers. None set is the last kind."""
     body, width = list[Gate](), len(steps.counter)
     for level, wire in enumerate(kinds):
         points, angles = ([part] for part in steps.choosing(level))
@@ -50,21 +56,21 @@ def _choose(steps: StructuredSteps, kinds: list[int]) -> list[Gate]:
             points.append(steps.offset + np.flatnonzero(on_points(choice)) + (1 << width + earlier))
             angles.append(np.zeros(len(points[-1])))
         turn = Rotation(np.concatenate(points), np.concatenate(angles))
-        body += from_zero(turn, steps.counter + kinds, wire)
+        body += rotate(turn, steps.counter + kinds, wire)
     return body
 
 
-def _unfold(steps: StructuredSteps, kinds: list[int]) -> list[Gate]:
+def unfolding(steps: StructuredSteps, *, signed: bool = True) -> Rotation:
+    """The rotation of ``z`` for every kind, by the counter and then the wires of the kinds."""
     points, angles = [], []
     for level, choice in enumerate(steps.choices):
-        turn = steps.unfolding(choice)
-        points.append(turn.points + (1 << len(steps.counter) + level if level < len(kinds) else 0))
+        turn, is_last = steps.unfolding(choice, signed=signed), choice is steps.choices[-1]
+        points.append(turn.points + (0 if is_last else 1 << len(steps.counter) + level))
         angles.append(turn.angles)
-    turn = Rotation(np.concatenate(points), np.concatenate(angles))
-    return in_place(turn, steps.counter + kinds, steps.n - 1)
+    return Rotation(np.concatenate(points), np.concatenate(angles))
 
 
-def _load(steps: StructuredSteps, kinds: list[int], to_hide: list[int]) -> list[Gate]:
+def load_t(steps: StructuredSteps, kinds: list[int], to_hide: list[int]) -> list[Gate]:
     """Write the chosen kind's ``t`` into its counter."""
     *earlier, last = (choice.unrevealed for choice in steps.choices)
     body = [Gate("x", (wire,)) for bit, wire in enumerate(to_hide) if last >> bit & 1]

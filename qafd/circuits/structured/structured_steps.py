@@ -112,13 +112,16 @@ class StructuredSteps:
         later = sum(map(on_points, self.choices[level + 1 :]), np.zeros(self.n))
         return rotation(self.offset + np.arange(self.n), later, on_points(self.choices[level]))
 
-    def unfolding(self, choice: Choice) -> Rotation:
-        """By the count: the rotation of ``z`` from the seed state's amplitudes to the choice's."""
+    def unfolding(self, choice: Choice, *, signed: bool = True) -> Rotation:
+        """By the count: the rotation of ``z`` from the seed state's amplitudes to the choice's.
+
+        With ``signed``, it also takes up the signs that counters of rotations will give.
+        """
         weights, words = np.arange(self.n), word_masses(self.n, self.measurement.channel)
         zero, one = np.sqrt(choice.mass[:-1]), np.sqrt(choice.mass[::-1][:-1])
         if not choice.unrevealed:
             one = 0 * one
-        if choice.unrevealed or not self.dynamic:
+        if signed and (choice.unrevealed or not self.dynamic):
             signs = self._without_offset[1]
             zero, one = (
                 zero * signs[self.offset + weights],

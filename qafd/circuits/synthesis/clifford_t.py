@@ -1,6 +1,8 @@
 """A program in Clifford and T gates alone, with its rotations from Qiskit's ``gridsynth_rz``."""
 
 import numbers
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -21,10 +23,26 @@ _EXACT = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",)
 _FINEST = 1e-15
 
 
+class TooFineError(QafdError):
+    """A precision that angles in double precision cannot give."""
+
+
 def check_precision(precision: object) -> None:
     """Refuse a precision outside 0 to 1."""
     if not isinstance(precision, numbers.Real) or not 0 < float(precision) < 1:
         raise QafdError(f"the precision must lie between 0 and 1, not {precision}")
+
+
+@contextmanager
+def shared_by(circuits: int, precision: float) -> Iterator[float]:
+    """The precision that is left for each of so many circuits. A refusal of it names the whole."""
+    check_precision(precision)
+    try:
+        yield precision / circuits
+    except TooFineError as error:
+        raise QafdError(
+            f"{circuits:,} circuits share the precision {precision:g}, and for one of them {error}"
+        ) from error
 
 
 def needs_synthesis(gate: Gate) -> bool:
@@ -66,13 +84,19 @@ def to_clifford_t(program: Program, precision: float, most_rotations: int | None
     Args:
         most_rotations: Those that share the precision. By default the most that a shot runs.
     """
+    return synthesise_rotations(program.rewritten(spell), precision, most_rotations)
+
+
+def synthesise_rotations(
+    program: Program, precision: float, most_rotations: int | None = None
+) -> Program:
+    """The same for its Y and Z rotations alone. Toffolis and ANDs stay as they are."""
     check_precision(precision)
-    program = program.rewritten(spell)
     if most_rotations is None:
         most_rotations = max(_rotations_by_path(program))
     each = precision / max(most_rotations, 1)
     if each < _FINEST:
-        raise QafdError(
+        raise TooFineError(
             f"the precision {precision:g} is too fine for {most_rotations:,} rotations in double "
             f"precision; {_FINEST * most_rotations:.0e} fits"
         )

@@ -1,0 +1,112 @@
+"""What the coherent decoder costs, counted from the very layers that make its gates."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from qafd.circuits.ir.program import Program
+from qafd.circuits.synthesis.clifford_t import t_gate_estimate
+from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
+from qafd.coherent.layers import follow_depths
+from qafd.coherent.network import Network
+from qafd.support.display import Tabular
+
+T_A_TOFFOLI = 4
+"""A Toffoli is an AND, a CX, and the AND's undoing by a measurement (Jones 2013)."""
+
+# The depth of a network with more gates than this is bounded layer by layer, and not followed.
+_MOST_FOLLOWED_GATES = 4 * 10**8
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DecoderResources(Tabular):
+    """The cost of a coherent decoder, there and back, without the preparation of the state.
+
+    Attributes:
+        qubits: In all its registers.
+        toffoli_count: The elimination's Toffolis, and any ANDs of the blocks.
+        toffoli_depth: The most of those on any chain of gates.
+        depth_is_a_bound: Whether that is only an upper bound. It is for a large decoder, and for
+            blocks in Toffoli form.
+        t_count: 4 for each Toffoli, and those of the blocks' rotations as in ``Resources``.
+        rotations: Those of the blocks that need synthesis.
+        two_qubit_gates: The CX gates besides the Toffolis. ``None`` past a length of 4,096, since
+            their number depends on the code's generator.
+        gradient_t_count: In Toffoli form, the T gates that make the phase gradient and unmake it.
+        failure_bound: The chance that it misses a frame which ``ge`` solves.
+    """
+
+    qubits: int
+    toffoli_count: int
+    toffoli_depth: int
+    depth_is_a_bound: bool
+    t_count: int
+    rotations: int
+    two_qubit_gates: int | None
+    gradient_t_count: int | None
+    failure_bound: float
+
+    def caption(self) -> str:
+        """The qubits and the Toffolis."""
+        return f"{self.qubits:,} qubits, {self.toffoli_count:,} Toffolis"
+
+    def table(self) -> list[list[str]]:
+        """Each resource with its count."""
+        counts = {name: count for name, count in asdict(self).items() if count is not None}
+        if counts.pop("depth_is_a_bound"):
+            counts = {n + ", at most" * (n == "toffoli_depth"): c for n, c in counts.items()}
+        rows = ([name.replace("_", " "), f"{count:.15g}"] for name, count in counts.items())
+        return [["resource", "count"], *rows]
+
+
+def as_unitary(program: Program) -> Program:
+    """A block's static program without its measurements, for a gradient that is there already."""
+    return without_gradient(program).rewritten(lambda g: [] if g.name == "measure" else [g])
+
+
+def count_decoder(
+    network: Network, blocks: Sequence[tuple[Program, int]], precision: float
+) -> DecoderResources:
+    """From the network, and each block's program with how many blocks have it.
+
+    Args:
+        precision: The error allowed to the whole. The blocks share it, and each runs twice.
+    """
+    share = precision / (2 * sum(count for _, count in blocks))
+    toffolis, totals = network.count(2, with_loading=False), Counter[str]()
+    for program, count in blocks:
+        for way in (there := as_unitary(program), there.inverse()):
+            rotations, t_gates = t_gate_estimate(way, share)
+            totals["rotations"] += count * round(rotations)
+            totals["t"] += round(count * t_gates)
+            totals["ands"] += count * sum(gate.type.toffolis for gate in way.gates())
+            totals["cx"] += count * sum(len(gate.qubits) == 2 for gate in way.gates())
+            # Blocks with ANDs share the gradient, and so run one after another.
+            totals["depth"] += count * way.toffoli_depth
+    bits = max(program.size_of(GRADIENT) for program, _ in blocks)
+    is_followed = network.can_list_gates and network.count() <= _MOST_FOLLOWED_GATES
+    return DecoderResources(
+        qubits=network.end,
+        toffoli_count=toffolis + totals["ands"],
+        toffoli_depth=totals["depth"] + (_depth(network) if is_followed else _depth_bound(network)),
+        depth_is_a_bound=not is_followed or bits > 0,
+        t_count=T_A_TOFFOLI * toffolis + totals["t"],
+        rotations=totals["rotations"],
+        two_qubit_gates=network.count(1) + totals["cx"] if network.can_list_gates else None,
+        gradient_t_count=2 * gradient_t_count(bits, precision / 2) if bits else None,
+        failure_bound=network.elimination.shape.failure_bound,
+    )
+
+
+def _depth(network: Network) -> int:
+    depths = np.zeros(network.end + 1, np.int32)
+    for gates in network.gates():
+        follow_depths(gates, depths)
+    return int(depths.max())
+
+
+def _depth_bound(network: Network) -> int:
+    """The depth if each layer waits for the one before it."""
+    return sum(layer.toffoli_depth for layer, _ in network.layers(with_loading=False))

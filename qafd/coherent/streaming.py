@@ -1,0 +1,77 @@
+"""A coherent decoder as a file. OpenQASM is written as its gates are made, in little memory."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+from numpy.typing import ArrayLike
+
+from qafd.circuits.export import MOST_DRAWN_GATES, picture
+from qafd.circuits.interop.circuit_files import to_qpy
+from qafd.circuits.interop.qasm import DIALECTS, GateWriter
+from qafd.circuits.ir.gates import Gate, inverse
+from qafd.coherent.unitary import CoherentDecoder
+from qafd.limits import MAX_EXPORTED_GATES, MAX_HELD_GATES
+from qafd.support.arrays import Ints
+
+_A_RUN = 2**16
+
+
+def check_writable(decoder: CoherentDecoder, form: str) -> None:
+    """Refuse, at once, a decoder that is too large for this format."""
+    if form in DIALECTS:
+        decoder.check_size(MAX_EXPORTED_GATES, "OpenQASM")
+    elif form in ("text", "png"):
+        decoder.check_size(MOST_DRAWN_GATES, "a drawing")
+    else:
+        decoder.check_size(MAX_HELD_GATES, f"the format {form}")
+
+
+def write_decoder(
+    decoder: CoherentDecoder, stream: BinaryIO, form: str, codeword: ArrayLike | None = None
+) -> None:
+    """Write the decoder, after the preparation of a codeword's state if one is given."""
+    check_writable(decoder, form)
+    if form not in DIALECTS:
+        stream.write(_rendered(decoder, form, codeword))
+        return
+    writer, blocks = GateWriter(form, decoder.registers), decoder.block_gates()
+    preparation = decoder.preparation(codeword)
+    if preparation:
+        preparation.append(Gate("barrier", tuple(range(decoder.code.n))))
+    stream.write(writer.header().encode())
+    stream.write(writer.lines(preparation + blocks).encode())
+    x, cx, ccx = (writer.template(name, width) for width, name in enumerate(("x", "cx", "ccx"), 1))
+    names = writer.qubits
+    for gates in _in_short_runs(decoder.network.gates()):
+        lines = (
+            ccx(names[a], names[b], names[c])
+            if a >= 0
+            else cx(names[b], names[c])
+            if b >= 0
+            else x(names[c])
+            for a, b, c in gates.tolist()
+        )
+        stream.write("".join(lines).encode())
+    stream.write(writer.lines(inverse(blocks)).encode())
+
+
+def _in_short_runs(arrays: Iterable[Ints]) -> Iterator[Ints]:
+    """A gate takes far more memory as text than in an array."""
+    for gates in arrays:
+        yield from (gates[start : start + _A_RUN] for start in range(0, len(gates), _A_RUN))
+
+
+def _rendered(decoder: CoherentDecoder, form: str, codeword: ArrayLike | None) -> bytes:
+    if form == "cirq":
+        import cirq
+
+        from qafd.circuits.interop.cirq_form import gate_operation
+
+        gates = [*decoder.preparation(codeword), *decoder.program.gates()]
+        return str(cirq.to_json(cirq.Circuit(map(gate_operation, gates)), indent=None)).encode()
+    if form == "qpy":
+        return to_qpy(decoder.to_qiskit(codeword))
+    circuit = decoder.to_qiskit(codeword, barriers=True)
+    if form == "png":
+        return picture(circuit)
+    return f"{circuit.draw('text', fold=120)}\n\n{decoder}\n".encode()
