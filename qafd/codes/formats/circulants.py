@@ -38,6 +38,11 @@ def read_quasi_cyclic(text: Text, q: int | None) -> Parsed:
     return Parsed(matrix, q or 2, remark if len(lines) > rows else "", fit)
 
 
+def scaled(shifts: Ints, size: int, own_size: int | None) -> Ints:
+    """The shifts for blocks of ``size``, if they are written for blocks of another."""
+    return shifts if own_size is None else np.where(shifts < 0, -1, shifts * size // own_size)
+
+
 def lifted(shifts: Ints, size: int) -> sparse.sparray:
     """Each shift as a block of this size."""
     row, column = (each[:, None] for each in np.nonzero(shifts >= 0))

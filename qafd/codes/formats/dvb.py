@@ -7,14 +7,15 @@ overrules that.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
 
+from qafd.codes.formats.doubts import count_cycles, refuse_if_in_doubt, with_cycles
 from qafd.codes.formats.entries import Parsed
 from qafd.codes.formats.text import Line, Text
-from qafd.codes.linear import LinearCode, check_size
-from qafd.codes.regular import four_cycles
+from qafd.codes.linear import check_size
 from qafd.errors import QafdError, check_count
 
 ADDRESS_LAYOUTS = ("dvb", "dvb-counted")
@@ -47,30 +48,29 @@ def read_addresses(text: Text, q: int | None, length: int, *, layout: str | None
     columns = [(_GROUP * groups + bits).ravel(), information + parity, information + parity[:-1]]
     places = (np.concatenate(rows), np.concatenate(columns))
     matrix = sparse.coo_array((np.ones(len(places[0]), np.int8), places), (checks, length))
-    cycles = four_cycles(LinearCode(matrix)) or 0
-    chance = ((least - information) / checks) ** len(addresses)
-    remarks = []
-    if found == "dvb-counted" and layout is None:
-        remarks.append("read with a count before the addresses of each line")
+    cycles, remarks = count_cycles(matrix), []
+    if layout is None:
+        refuse_if_in_doubt(text, found, _doubts(table, length, cycles))
+        if found == "dvb-counted":
+            remarks.append("read with a count before the addresses of each line")
     if checks > _SPARE * (least - information):
         remarks.append(f"the addresses suggest the length {least:,}")
-    if cycles:
-        remarks.append(f"the code has {cycles:,} cycles of length 4")
-    doubt = ""
-    if chance < _INCREDIBLE:
-        doubt = f"the addresses suggest the length {least:,}, not {length:,}"
-    elif _is_numbered(table, checks // _GROUP):
-        doubt = "the first number of each line counts up; remove it if it is the line's number"
+    return Parsed(matrix, q or 2, with_cycles(remarks, cycles), layout=found)
+
+
+def _doubts(table: list[list[int]], length: int, cycles: int) -> Iterator[str]:
+    information, least = _GROUP * len(table), _least_length(table)
+    checks = length - information
+    if ((least - information) / checks) ** sum(map(len, table)) < _INCREDIBLE:
+        yield f"the addresses suggest the length {least:,}, not {length:,}"
+    if _is_numbered(table, checks // _GROUP):
+        yield "the first number of each line counts up; remove it if it is the line's number"
     # A cycle among the addresses recurs along its group, so half a group is no scatter.
-    elif cycles > 2 * _cycles_by_chance(table, checks) + _GROUP // 2:
-        doubt = (
+    if cycles > 2 * _cycles_by_chance(table, checks) + _GROUP // 2:
+        yield (
             f"as DVB addresses, it gives {cycles:,} cycles of length 4, far more than chance. Its "
             "lines may hold counts, labels or padding, or be for another --length or standard"
         )
-    if doubt and layout is None:
-        cause = f"{doubt}. To read it as it stands, add --code-format {found}"
-        raise text.fault(text.lines[0], cause)
-    return Parsed(matrix, q or 2, "; ".join(remarks), layout=found)
 
 
 def looks_like_addresses(text: Text) -> bool:
