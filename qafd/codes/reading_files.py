@@ -7,6 +7,7 @@ from typing import Any
 
 from qafd.codes.formats import containers, neal, sections, xorsat
 from qafd.codes.formats.detect import READERS, read_any
+from qafd.codes.formats.doubts import refuse_if_in_doubt
 from qafd.codes.formats.dvb import ADDRESS_LAYOUTS, read_addresses
 from qafd.codes.formats.entries import Parsed, named_field, note_other_fields, note_titles
 from qafd.codes.formats.shift_tables import SHIFT_LAYOUTS, read_shifts
@@ -17,6 +18,10 @@ from qafd.limits import MAX_LENGTH
 
 # Layouts in which nothing but a blank line would show where a second matrix starts.
 _WITHOUT_SIZES = ("dense", "rows", *SHIFT_LAYOUTS, *ADDRESS_LAYOUTS)
+_WRAPPED = (
+    "the array's width is not known, and its lines may be wrapped anywhere. Declare it as "
+    "[rows][columns] with numbers, unless each line is a row"
+)
 # Naming one of these says which way round the matrix is.
 _ORIENTED = ("alist", "alist-transposed")
 
@@ -149,6 +154,10 @@ class CodeFile:
             parsed = READERS[self.format](text, q)._replace(layout=self.format)
         else:
             parsed = read_any(text, q, transposed=transposed)
-        note_titles(text)
+        # Counts, like the sizes in a header, show where the rows end.
+        shows_rows = parsed.layout == "dvb-counted" or parsed.layout not in _WITHOUT_SIZES
+        if text.may_be_wrapped and self.format is None and not shows_rows:
+            refuse_if_in_doubt(text, parsed.layout, [_WRAPPED])
+        note_titles(text, parsed)
         note_other_fields(text, parsed.q)
         return parsed

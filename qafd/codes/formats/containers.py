@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from qafd.codes.formats import matlab_files, neal, numpy_files, pasted, sections, xorsat
+from qafd.codes.formats import c_arrays, matlab_files, neal, numpy_files, pasted, sections, xorsat
 from qafd.codes.formats.text import Line, Text, decode, lines_of
 from qafd.errors import QafdError
 
@@ -46,26 +46,41 @@ def find_numbers(content: bytes, path: str, variable: str | None, q: int | None)
         return _in_text(decode(content, path), path, variable, q)
     with naming_the_file(path):
         names = list_names(content)
-    name = sections.choose(path, names, variable)
-    with naming_the_file(path):
-        return Numbers(container, name, read(content, name))
+
+    def matrix(name: str) -> Any:
+        with naming_the_file(path):
+            return read(content, name)
+
+    nested = [name for name in names if "." in name and container == "mat"]
+    name = sections.choose(
+        path, names, variable, nested=nested, is_vector=lambda name: 1 in matrix(name).shape
+    )
+    return Numbers(container, name, matrix(name))
 
 
 def _in_text(source: str, path: str, variable: str | None, q: int | None) -> Numbers:
     if xorsat.is_dimacs(source):
         return Numbers("dimacs", "", source)
-    if pasted.is_json_object(source):
-        matrices = pasted.json_matrices(source, path)
-        name = sections.choose(path, list(matrices), variable)
+    if found := pasted.json_matrices(source, path):
+        matrices, nested = found
+        name = sections.choose(path, list(matrices), variable, nested=nested)
         return Numbers("text", name, matrices[name])
     source = pasted.without_block_comments(source)
     parts, groups = sections.named_parts(source), sections.parts_between_blank_lines(source)
     if variable is not None and len(parts) == 1 and variable not in parts and groups:
         parts = groups
-    name = sections.choose(path, list(parts), variable)
-    own = pasted.dots_as_zeros(parts[name])
-    text = pasted.from_brackets(own, path) or lines_of(own, path, q)
-    return Numbers("text", name, text, len(groups) if len(parts) == 1 else 0)
+
+    def rows(name: str) -> Text:
+        own = pasted.dots_as_zeros(parts[name])
+        text = pasted.from_brackets(own, path, source) or lines_of(own, path, q)
+        c_arrays.refuse_directives(text, text.lines[0].number, text.lines[-1].number)
+        return text
+
+    nested = [name for name in parts if "." in name]
+    name = sections.choose(
+        path, list(parts), variable, nested=nested, is_vector=lambda n: len(rows(n).lines) == 1
+    )
+    return Numbers("text", name, rows(name), len(groups) if len(parts) == 1 else 0)
 
 
 def is_table(matrix: Any) -> bool:

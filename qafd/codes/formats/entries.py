@@ -88,8 +88,9 @@ def stated_sizes(text: Text) -> dict[str, int]:
     return {_SIZE_NAMES[each[1].lower()]: int(each[2]) for each in found if each}
 
 
-def note_titles(text: Text) -> None:
+def note_titles(text: Text, parsed: Parsed) -> None:
     """Point out the lines that were skipped, though they are no comments."""
+    uses_sizes = parsed.layout == "pairs" or (parsed.layout, parsed.fit) == ("dense", Fit.CONFIRMED)
     skipped = []
     for number, title in text.titles:
         if unsent := UNSENT.fullmatch(title):
@@ -98,6 +99,8 @@ def note_titles(text: Text) -> None:
                     f"{text.path}, line {number}: the list of symbols to {unsent[1]} is ignored: "
                     "nothing is punctured or shortened, and every symbol is transmitted"
                 )
+        elif uses_sizes and _SIZES.fullmatch(title):
+            continue
         elif not (title.startswith("sep=") or _STATED.match(title)):
             skipped.append((number, title))
     for number, title in skipped[:_MOST_TITLES]:

@@ -9,9 +9,10 @@ import re
 from typing import Any
 
 from qafd.algebra.field import check_field, least_primitive_root
+from qafd.codes.formats import c_arrays
 from qafd.codes.formats.sections import ASSIGNMENT
 from qafd.codes.formats.text import Line, Text, without_comments
-from qafd.errors import QafdError, notice
+from qafd.errors import QafdError
 
 _WRAPPER = (
     r"(?:(?:\w+\.)?(?:array|asarray|tensor|[mM]atrix|sparse|logical|gf|GF2?|u?int\d*|double)"
@@ -31,11 +32,17 @@ _POWER = re.compile(r"(0\*)?Z\(\d+\)(?:\^(\d{1,9}))?")
 _ROW_OF_NUMBERS = re.compile(r"[\s\[{]*-?\d[\d\s,;.+\]}-]*")
 # Line comments are matched too, since a /* within one opens nothing.
 _ANY_COMMENT = re.compile(r"(?:#|%|//)[^\n]*|(?<![\w.])/\*(?:.*?\*/|.*)", re.DOTALL)
+_COMMENT_LINE = re.compile(r"^[ \t]*(?:#|%|//|```).*", re.MULTILINE)
+# Mathematica's {{ starts none.
+_JSON_OBJECT = re.compile(r'\s*\{\s*["}]')
 _MOST_NESTING = 20
 
 
-def from_brackets(source: str, path: str) -> Text | None:
-    """The rows in the one pair of outer brackets, or ``None`` if the text is not of that kind."""
+def from_brackets(source: str, path: str, program: str) -> Text | None:
+    """The rows in the one pair of outer brackets, or ``None`` if the text is not of that kind.
+
+    ``program`` is the whole file, of which ``source`` is a part. It may define an array's sizes.
+    """
     text = Text(path, [], [])
     source = without_comments(text, source)
     # In C, the bare braces of a namespace or a function come before those of the matrix.
@@ -58,6 +65,7 @@ def from_brackets(source: str, path: str) -> Text | None:
     if end is None or depth > 2:
         cause = "never closes: truncated?" if end is None else "holds more than rows of numbers"
         raise text.fault(first, f"the bracket {cause}")
+    c_arrays.refuse_directives(text, first, 1 + source.count("\n", 0, end))
     stop = _HARMLESS_END.match(source, end).end()  # type: ignore[union-attr]
     _set_aside(text, before, 1, None)
     _set_aside(text, source[stop:], 1 + source.count("\n", 0, stop), opening["name"] or "")
@@ -71,8 +79,8 @@ def from_brackets(source: str, path: str) -> Text | None:
     _add_rows(text, source[start + 1 : end - 1], first, depth, fields[0] if fields else 2)
     if not text.lines:
         raise text.fault(first, "the brackets hold no numbers")
-    if opening["sizes"]:
-        _fit_to_declaration(text, opening["sizes"], depth)
+    if opening["bracket"] == "{" and (opening["type"] or "vector<" in opening["wrappers"]):
+        return c_arrays.as_declared(text, opening["sizes"] or "", program, is_flat=depth == 1)
     return text
 
 
@@ -87,34 +95,6 @@ def without_block_comments(source: str) -> str:
         return "\n".join([*lines, last if ends_its_line else " "])
 
     return _ANY_COMMENT.sub(replacement, source) if "*/" in source else source
-
-
-def _fit_to_declaration(text: Text, declared: str, depth: int) -> None:
-    """In C the sizes make the rows, not the line ends, and entries that are left out are zeros."""
-    sizes = re.split(r"\]\[|\*", "".join(declared.split())[1:-1])
-    rows, width = (
-        int(size) if re.fullmatch("[0-9]{1,9}", size) else 0 for size in [*sizes, ""][:2]
-    )
-    if len(sizes) > 2:
-        raise text.fault(text.lines[0], f"the array {declared} holds more than rows of numbers")
-    if depth == 1 and width:
-        cells = [(line.number, word) for line in text.lines for word in line.words]
-        if len(cells) % width:
-            raise text.fault(text.lines[-1], f"{len(cells)} numbers do not fill {declared}")
-        text.lines[:] = [
-            Line(cells[start][0], [word for _, word in cells[start : start + width]])
-            for start in range(0, len(cells), width)
-        ]
-    elif depth == 1:
-        notice(f"{text.path}: the array {declared} gives no width, so each line is read as a row")
-        count = sum(map(len, text.lines))
-        if len(sizes) == 1 and rows not in (0, count):
-            raise text.fault(text.lines[-1], f"{count} numbers do not fill {declared}")
-        rows = 0 if len(sizes) == 1 else rows
-    shape = (len(text.lines), max(map(len, text.lines)))
-    if (rows or shape[0], width or shape[1]) != shape:
-        cause = f"the array is declared as {declared}, but has {shape[0]} x {shape[1]} numbers"
-        raise text.fault(text.lines[-1], cause)
 
 
 def _closing(source: str, start: int) -> tuple[int | None, int]:
@@ -166,22 +146,28 @@ def _element(word: str, q: int) -> str:
     return "0" if power[1] else str(pow(least_primitive_root(q), int(power[2] or 1), q))
 
 
-def is_json_object(source: str) -> bool:
-    """Whether it starts as one does, and not as Mathematica's ``{{``."""
-    return re.match(r'\s*\{\s*["}]', source) is not None
+def json_matrices(source: str, path: str) -> tuple[dict[str, Text], list[str]] | None:
+    """The lists of rows in a JSON object, and the names ``a.b`` of those in a nested object.
 
-
-def json_matrices(source: str, path: str) -> dict[str, Text]:
-    """The lists of rows in a JSON object, with ``a.b`` for one in a nested object."""
-    if _closing(source, 0)[1] > _MOST_NESTING:
+    Lines of comments and a code fence may stand around it. Any other text gives ``None``.
+    """
+    if not _JSON_OBJECT.match(source):
+        source = without_block_comments(source)
+    bare = _COMMENT_LINE.sub("", source)
+    if not _JSON_OBJECT.match(bare):
+        return None
+    if _closing(bare, 0)[1] > _MOST_NESTING:
         raise QafdError(f"{path} nests more than {_MOST_NESTING} brackets deep")
     try:
-        content: dict[str, Any] = json.loads(source)
+        content: dict[str, Any] = json.loads(bare)
     except (ValueError, RecursionError) as error:
         raise QafdError(f"{path} is not valid JSON: {error}") from error
     if not (found := _members(content, path, [])):
         raise QafdError(f"{path} is a JSON object without a list of rows, not a parity-check file")
-    return found
+    comments = [each for each in enumerate(source.split("\n"), 1) if _COMMENT_LINE.match(each[1])]
+    for text in found.values():
+        text.comments.extend(comments)
+    return found, [name for name in found if name not in content]
 
 
 def _members(content: dict[str, Any], path: str, titles: list[str]) -> dict[str, Text]:

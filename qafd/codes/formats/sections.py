@@ -1,7 +1,7 @@
 """A file that holds several matrices: where each begins, and which of them is meant."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 
 from qafd.errors import QafdError, notice
@@ -22,6 +22,7 @@ _NAMED = re.compile(
 )
 _CHANGE = re.compile(r"[ \t]*([A-Za-z_][\w.]*+)[ \t]*(?:[(\[][^=]*|[-+*/^:])?=(?!=)")
 _MOST_LISTED = 12
+_NAMELESS = "no names are found in it, and JSON has them only if all else in the file is comments"
 _TITLED = r"[#%/ \t]*(?:the )?(?:{})(?: matrix)?(?: [GH])?(?: (?:of|for|in) .*)?[ \t]*[:=]?[ \t]*$"
 _GENERATOR_TITLE = re.compile(_TITLED.format("generator"), re.IGNORECASE)
 _CHECKS_TITLE = re.compile(_TITLED.format("parity[- ]check|check(?= matrix)"), re.IGNORECASE)
@@ -114,22 +115,38 @@ def parts_between_blank_lines(source: str) -> dict[str, str]:
     }
 
 
-def choose(path: str, names: Sequence[str], wanted: str | None) -> str:
-    """The name that the user gave; or the only one; or the only one that says "checks"."""
+def choose(
+    path: str,
+    names: Sequence[str],
+    wanted: str | None,
+    *,
+    nested: Sequence[str] = (),
+    is_vector: Callable[[str], bool] = lambda _: False,
+) -> str:
+    """The name that the user gave; or the only one; or the only one that says "checks".
+
+    The ``nested`` names, which are within a struct or an object, count only if there are no others.
+    """
     listed = ", ".join(name for name in names[:_MOST_LISTED] if name)
     if len(names) > _MOST_LISTED:
         listed += f" and {len(names) - _MOST_LISTED} more"
     if wanted is not None and wanted not in names:
-        raise QafdError(
-            f"{path} has no matrix named {wanted!r}" + (listed and f"; it has {listed}")
-        )
+        has = f"it has {listed}" if listed else _NAMELESS
+        raise QafdError(f"{path} has no matrix named {wanted!r}; {has}")
     if not names:
         raise QafdError(f"{path} holds no matrix of numbers")
     if wanted is not None or len(names) == 1:
         return wanted or names[0]
-    likely = [n for n in names if n.lower().partition("#")[0].split(".")[-1] in _NAMES_OF_CHECKS]
-    likely = [name for name in likely if "." not in name] or likely
+    outer = [name for name in names if name not in nested] or names
+    likely = list(filter(_says_checks, outer))
+    # A single row may be a setting as well as a check, so it does not outrank a nested H.
+    if len(outer) == 1 and not (any(map(_says_checks, nested)) and is_vector(outer[0])):
+        likely = list(outer)
     if len(likely) != 1:
         raise QafdError(f"{path} holds the matrices {listed}; pick one with --variable")
     notice(f"{path} holds the matrices {listed}: {likely[0]} is read, and --variable picks another")
     return likely[0]
+
+
+def _says_checks(name: str) -> bool:
+    return name.lower().partition("#")[0].split(".")[-1] in _NAMES_OF_CHECKS

@@ -132,25 +132,28 @@ class Reading:
             return
         shifts, counts = np.unique(self.table, return_counts=True)
         commonest = shifts[np.argsort(-counts, kind="stable")[:3]]
-        for mark in dict.fromkeys([*commonest, shifts[0], shifts[-1]]):
-            if sign := self._sign_of_mark(mark):
+        left = {
+            mark: self._cycles_of(np.where(self.table == mark, -1, self.table), self.scale_from)
+            for mark in dict.fromkeys([*commonest, shifts[0], shifts[-1]])
+        }
+        for mark in sorted(left, key=left.__getitem__):
+            if sign := self._sign_of_mark(mark, left[mark]):
                 yield (
                     f"it has no zero block, and {sign}. If {mark} stands for a zero block, write "
                     "-1 for it, and count shifts from 0"
                 )
 
-    def _sign_of_mark(self, mark: int) -> str:
-        """What suggests that this number stands for the zero blocks, if anything does."""
+    def _sign_of_mark(self, mark: int, left: int) -> str:
+        """Why this number may stand for the zero blocks, if ``left`` cycles remain without it."""
         lift, is_mark = self.lift, self.table == mark
-        rest, share = np.where(is_mark, -1, self.table), is_mark.mean()
+        largest_other, share = self.table[~is_mark].max(initial=0), is_mark.mean()
         stands_out = is_mark.sum() > 1 or mark > 2 * lift
-        if self.scale_from is None and rest.max() < lift < mark and stands_out:
+        if self.scale_from is None and largest_other < lift < mark and stands_out:
             return f"only {mark} is past the lift"
         # An array code is rich in zeros too, but keeps them to a row and a column.
         has_own_cycles = _base_cycles(is_mark) > 0
         if has_own_cycles and share > max(1 / 3, 2 / lift):
             return f"{share:.0%} of its entries are {mark}, which makes cycles of length 4"
-        left = self._cycles_of(rest, self.scale_from)
         # A cycle outlasts the loss of random blocks if all four of its own are spared.
         chance = bdtr(left // lift, self.cycles // lift, (1 - share) ** 4)
         if 3 * left < self.cycles and (has_own_cycles or chance < _SELDOM):

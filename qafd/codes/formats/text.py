@@ -57,12 +57,16 @@ class Line:
 
 @dataclass(frozen=True)
 class Text:
-    """The data lines of a file, and its comments and titles with their line numbers."""
+    """The data lines of a file, and its comments and titles with their line numbers.
+
+    ``may_be_wrapped`` marks a flat array of unknown width, whose lines need not be its rows.
+    """
 
     path: str
     lines: list[Line]
     comments: list[tuple[int, str]]
     titles: list[tuple[int, str]] = field(default_factory=list)
+    may_be_wrapped: bool = False
 
     def add_title(self, number: int, raw: str) -> None:
         """Set aside a line that is neither data nor marked as a comment."""
