@@ -111,6 +111,17 @@ DOUBTFUL_SHIFTS = {
     "first row counts up": (9, [[0, 1, 2, 3, 4], [3, -1, 1, 0, -1], [-1, 2, 4, 0, 0]]),
     "first column counts up": (9, [[1, 5, -1, 0], [2, -1, 3, 0], [3, 7, 1, -1], [4, 0, -1, 8]]),
     "DVB addresses": (8, [[4, 7, 150, 411, 690], [3, 25, 333, 602, 0]]),
+    "single block row": (9, [[3, -1, 1, 0, -1, -1, 2, 4, 0, 0]]),
+    "padding of lists": (9, [[3, 1, 0, 5, -1], [2, 4, 0, 0, 7], [6, 8, 3, -1, -1]]),
+    "the rows, the columns and the shifts": (
+        11,
+        [[0, 0, 0, 1, 1, 1], [0, 1, 3, 1, 2, 4], [5, 2, 0, 4, 6, 0]],
+    ),
+    "a line 'row column shift' for each": (
+        11,
+        [[1, 2, 1, 2, 1, 2], [1, 1, 2, 2, 3, 3], [5, 2, 0, 4, 6, 9]],
+    ),
+    "each check's symbols": (8, [[1, 2, 4, 5], [1, 3, 4, 6], [2, 3, 4, 7]]),
     "ambiguous.*--shift-set": (
         7,
         [[0, 1, 2, 3, 4], [0, 2, 4, 6, 1], [1, 3, 6, 2, 5], [1, 4, 1, 5, 2]],
@@ -125,6 +136,25 @@ def test_doubtful_shifts_are_refused_until_the_layout_is_named(read, cause):
         with pytest.raises(qafd.QafdError, match=f"{cause}.*--code-format shifts"):
             read(content, lift=lift)
         assert read(content, lift=lift, format="shifts") == circulants(table, lift)
+
+
+@pytest.mark.parametrize(("mark", "start"), [(0, 0), (31, 0), (255, 0), (0, 1)])
+def test_a_few_zero_blocks_under_another_number_are_noticed(read, mark, start):
+    table = np.outer([1, 2, 5, 11], range(1, 17)) % 31
+    table[[0, 0, 0, 1, 1, 1, 2, 2, 3, 3], [3, 9, 15, 3, 9, 12, 6, 12, 6, 15]] = -1
+    assert read(written(table), lift=31) == circulants(table, 31)
+    with pytest.raises(qafd.QafdError, match=f"If {mark} stands for a zero block"):
+        read(written(np.where(table < 0, mark, table + start)), lift=31)
+
+
+def test_lists_of_columns_are_no_transposed_shifts(read):
+    with pytest.raises(qafd.QafdError, match="--code-format rows and no --lift"):
+        read(sample("column-lists.txt"), lift=8, transpose=True)
+
+
+def test_a_triangular_table_is_not_padded(read):
+    table = [[3, 1, 0, -1, -1], [2, 4, 7, 0, -1], [6, 8, 5, 2, 0]]
+    assert read(written(table), lift=11) == circulants(table, 11)
 
 
 def test_an_array_code_is_no_list_of_blocks_and_its_zeros_are_shifts(read, caplog):
