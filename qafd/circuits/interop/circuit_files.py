@@ -5,7 +5,7 @@ import json
 import re
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qafd.codes.code_files import read_bytes
 from qafd.codes.formats.text import decode
@@ -13,6 +13,9 @@ from qafd.errors import QafdError, import_extra
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+# Under this key, a circuit's metadata holds what its qubits were called in Cirq.
+QUBIT_NAMES = "qafd_qubit_names"
 
 
 def read_circuit(path: Path) -> "QuantumCircuit":
@@ -23,7 +26,7 @@ def read_circuit(path: Path) -> "QuantumCircuit":
     else:
         text = _text_of(content, path)
         if text.lstrip().startswith("{"):
-            form, parse = "JSON of Cirq or pytket", partial(_from_json, text)
+            form, parse = "JSON circuit that can be read", partial(_from_json, text)
         else:
             form, parse = "OpenQASM that can be read", partial(_from_qasm, text)
     try:
@@ -75,13 +78,81 @@ def _from_json(text: str) -> "QuantumCircuit":
     if not {"commands", "qubits"} <= content.keys():
         raise QafdError("it is JSON, but no circuit of Cirq or pytket")
     pytket = import_extra("pytket", extra="pytket", purpose="a circuit in pytket's JSON")
-    from pytket.passes import DecomposeBoxes
-    from pytket.qasm import circuit_to_qasm_str
+    return _from_qasm(_pytket_as_qasm(pytket.Circuit.from_dict(content)))
 
-    circuit = pytket.Circuit.from_dict(content)
+
+def _pytket_as_qasm(circuit: Any) -> str:
+    """Pytket's own writer lacks some of its gates, and conditions on a part of a register."""
+    from pytket import OpType
+    from pytket.passes import AutoRebase, DecomposeBoxes
+
+    from qafd.circuits.interop.vendor_gates import PYTKET_NAMES
+
+    if names := sorted(map(str, circuit.free_symbols())):
+        raise QafdError(f"it has free parameters ({', '.join(names[:5])}); assign them first")
     DecomposeBoxes().apply(circuit)
-    # Of the two libraries of gates that pytket writes, this one has the more.
-    return _from_qasm(circuit_to_qasm_str(circuit, header="hqslib1", maxwidth=circuit.n_bits + 32))
+    AutoRebase({getattr(OpType, name) for name in PYTKET_NAMES}).apply(circuit)
+    lines = ["OPENQASM 3;"]
+    for kind, units in (("qubit", circuit.qubits), ("bit", circuit.bits)):
+        if odd := [unit for unit in units if len(unit.index) != 1]:
+            raise QafdError(f"its {kind} {odd[0]} must have a single index")
+        sizes = {unit.reg_name: unit.index[0] + 1 for unit in sorted(units)}
+        lines += [f"{kind}[{size}] {name};" for name, size in sizes.items()]
+    # Pytket compares a register with a number into a spare bit, and then tests that bit.
+    compared: dict[Any, tuple[list[Any], int] | None] = {}
+    for command in circuit.get_commands():
+        operation, units = command.op, command.args
+        if operation.type == OpType.RangePredicate:
+            if operation.lower != operation.upper:
+                raise QafdError("it tests a range of values; a branch must test a single value")
+            if compared.keys() & set(units[:-1]):
+                raise QafdError("it compares the result of a comparison; test the measured bits")
+            compared[units[-1]] = units[:-1], operation.lower
+            continue
+        lines.append(_pytket_statement(operation, units, compared))
+        if operation.type == OpType.Measure:
+            compared.pop(units[1], None)
+            compared |= {
+                bit: None for bit, test in compared.items() if test and units[1] in test[0]
+            }
+    return "\n".join(lines)
+
+
+def _pytket_statement(operation: Any, units: list[Any], compared: dict[Any, Any]) -> str:
+    from qafd.circuits.interop.vendor_gates import PYTKET_NAMES
+
+    kind = operation.type.name
+    if kind == "Conditional":
+        test = _pytket_test(units[: operation.width], operation.value, compared)
+        body = _pytket_statement(operation.op, units[operation.width :], compared)
+        return f"if ({test}) {{ {body} }}"
+    if kind == "Measure":
+        return f"{units[1]} = measure {units[0]};"
+    if kind == "Phase":
+        return ""
+    qubits = ", ".join(str(unit) for unit in units if unit.type.name == "qubit")
+    if kind in ("Reset", "Barrier"):
+        return f"{kind.lower()} {qubits};" if qubits else ""
+    if kind not in PYTKET_NAMES:
+        raise QafdError(f"it has pytket's {kind}; only gates are read, and no classical arithmetic")
+    angles = ", ".join(f"{float(half_turns)!r} * pi" for half_turns in operation.params)
+    return f"{PYTKET_NAMES[kind]}({angles}) {qubits};"
+
+
+def _pytket_test(bits: list[Any], value: int, compared: dict[Any, Any]) -> str:
+    """That the bits, lowest first, have this value."""
+    tests = []
+    for place, bit in enumerate(bits):
+        one = value >> place & 1
+        if bit not in compared:
+            tests.append(f"{bit} == {one}")
+        elif (comparison := compared[bit]) is None:
+            raise QafdError(f"it tests {bit}, which compares a bit that has been measured again")
+        else:
+            tests.append(f"{'' if one else '!'}({_pytket_test(comparison[0], comparison[1], {})})")
+    if value >> len(bits):
+        tests += [f"{bits[0]} == 0", f"{bits[0]} == 1"]  # The value is too large ever to be met.
+    return " && ".join(tests)
 
 
 def to_qpy(circuit: "QuantumCircuit") -> bytes:

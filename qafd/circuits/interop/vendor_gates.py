@@ -45,6 +45,14 @@ _OTHER_NAMES = {
     "ccnot": "ccx",
 }  # fmt: skip
 
+# The gates of pytket that have a name above. Its other gates are spelt in these.
+_PYTKET_ALIKE = """H X Y Z S Sdg T Tdg SX SXdg Rx Ry Rz U1 U2 U3 CX CY CZ CH CS CSdg CSX CRx CRy CRz
+    CU1 CU3 SWAP CCX CSWAP"""
+PYTKET_NAMES = {name: name.lower() for name in _PYTKET_ALIKE.split()} | {
+    "noop": "id", "V": "sx", "Vdg": "sxdg", "PhasedX": "r", "ECR": "ecr", "ISWAPMax": "iswap",
+    "XXPhase": "rxx", "YYPhase": "ryy", "ZZPhase": "rzz", "ZZMax": "ZZ", "TK2": "Rxxyyzz",
+}  # fmt: skip
+
 
 def matrix_gate(matrix: Any) -> Gate:
     """A gate from a matrix whose first qubit is the most significant, as outside Qiskit."""
