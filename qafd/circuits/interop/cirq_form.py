@@ -2,7 +2,7 @@
 
 Cirq files a result under a key. ``Keys`` gives each key the bits of the reading that it stands
 for, lowest first. Cirq keeps every result of a key, so a bit that is written again gets a new key
-each time, as in ``c3_2``.
+each time, as in ``c3_2``, and its measurement has the tag ``WRITTEN_AGAIN``.
 """
 
 from collections import Counter, defaultdict
@@ -18,6 +18,8 @@ from qafd.errors import QafdError
 from qafd.support.arrays import Ints
 
 Keys = Mapping[str, Sequence[int]]
+# Exported files hold this tag, so it cannot change.
+WRITTEN_AGAIN = "qafd: replaces the result of its first key"
 
 _FIXED_GATES = {
     "h": cirq.H, "x": cirq.X, "z": cirq.Z, "s": cirq.S, "sdg": cirq.S**-1, "t": cirq.T,
@@ -59,6 +61,11 @@ def to_cirq(program: Program, keys: Keys) -> cirq.Circuit:
     first_key = {bit: key for key, bits in keys.items() for bit in bits}
     key_of, writes, final = dict(first_key), Counter[int](), _final_measurements(program)
     operations, last = list[cirq.Operation](), defaultdict[str, list[cirq.Qid]](list)
+
+    def measure(qubits: list[cirq.Qid], key: str) -> cirq.Operation:
+        operation = cirq.measure(*qubits, key=key)
+        return operation if key in keys else operation.with_tags(WRITTEN_AGAIN)
+
     for number, section in enumerate(program.sections):
         for place, gate in enumerate(section.gates):
             if gate.name == "measure":
@@ -68,11 +75,11 @@ def to_cirq(program: Program, keys: Keys) -> cirq.Circuit:
                 if (number, place) in final:
                     last[key_of[bit]].append(qubit)
                 else:
-                    operations.append(cirq.measure(qubit, key=key_of[bit]))
+                    operations.append(measure([qubit], key_of[bit]))
             elif gate.name != "barrier":
                 operations += controlled([gate_operation(gate)], section.when, key_of)
     circuit = cirq.Circuit(operations)
-    circuit.append(cirq.Moment(cirq.measure(*qubits, key=key) for key, qubits in last.items()))
+    circuit.append(cirq.Moment(measure(qubits, key) for key, qubits in last.items()))
     return circuit
 
 

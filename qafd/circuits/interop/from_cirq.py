@@ -14,6 +14,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import library as gates
 
+from qafd.circuits.interop.circuit_files import QUBIT_NAMES
+from qafd.circuits.interop.cirq_form import WRITTEN_AGAIN
 from qafd.circuits.interop.qiskit_conditions import qiskit_condition
 from qafd.circuits.interop.vendor_gates import matrix_gate
 from qafd.circuits.ir.conditions import ALWAYS, Condition
@@ -34,8 +36,6 @@ _POWERS = {
     cirq.CZPowGate: gates.CPhaseGate,
 }  # fmt: skip
 _MOST_TESTED = 8
-# Our own export names a bit's later results so.
-_WRITTEN_AGAIN = re.compile(r"(c\d+)_\d+")
 
 
 def from_cirq(source: Any) -> QuantumCircuit:
@@ -46,11 +46,22 @@ def from_cirq(source: Any) -> QuantumCircuit:
         raise QafdError(
             f"the circuit has free parameters ({', '.join(names[:5])}); assign them first"
         )
-    unrolled = cirq.unroll_circuit_op(source, deep=True, tags_to_check=None)
+    try:
+        return _translated(cirq.unroll_circuit_op(source, deep=True, tags_to_check=None))
+    except QafdError:
+        raise
+    # Cirq raises these for a loop that ends on a result, and for a control that it cannot judge.
+    except (ValueError, TypeError, LookupError) as error:
+        raise QafdError(f"the circuit is more than gates and branches: {error}") from error
+
+
+def _translated(unrolled: cirq.AbstractCircuit) -> QuantumCircuit:
     operations, qubits = list(unrolled.all_operations()), _places(unrolled.all_qubits())
     written = _bits_written(operations)
     width = 1 + max(qubits.values(), default=0)
     circuit = QuantumCircuit(width, len({bit for bits in written.values() for bit in bits}))
+    named = {place: qubit for qubit, place in qubits.items()}
+    circuit.metadata[QUBIT_NAMES] = [str(named.get(i, cirq.LineQubit(i))) for i in range(width)]
     latest: dict[str, list[int]] = {}
     numbered = enumerate(operations)
     for controls, run in groupby(numbered, lambda pair: pair[1].classical_controls):
@@ -79,24 +90,27 @@ def _places(qubits: frozenset[cirq.Qid]) -> dict[cirq.Qid, int]:
 def _bits_written(operations: list[cirq.Operation]) -> dict[int, list[int]]:
     """For each measurement, by its index among the operations, the bits that it writes.
 
-    Cirq keeps every result of a key that recurs, so each gets bits of its own.
+    Cirq keeps every result of a key that recurs, so each gets bits of its own. Only a measurement
+    with the tag of our own export writes the bit of an earlier one.
     """
     keys = {
         index: cirq.measurement_key_name(each)
         for index, each in enumerate(operations)
         if isinstance(each.gate, cirq.MeasurementGate)
     }
+    # In our own export, the flags lie above y.
+    only_flags = all(re.fullmatch(r"y|flag\d+", key) for key in keys.values())
 
     def natural(index: int) -> tuple[object, ...]:
-        # In our own export, y holds the lowest bits.
         parts = re.split(r"(\d+)", keys[index])
-        return keys[index] != "y", [int(part) if part.isdigit() else part for part in parts]
+        is_flag = only_flags and keys[index] != "y"
+        return is_flag, [int(part) if part.isdigit() else part for part in parts]
 
     written, first, count = {}, dict[str, list[int]](), 0
     for index in sorted(keys, key=natural):
-        again, size = _WRITTEN_AGAIN.fullmatch(keys[index]), len(operations[index].qubits)
-        if again and len(first.get(again[1], ())) == size == 1:
-            written[index] = first[again[1]]
+        earlier, size = first.get(keys[index].rpartition("_")[0], []), len(operations[index].qubits)
+        if WRITTEN_AGAIN in operations[index].tags and len(earlier) == size:
+            written[index] = earlier
         else:
             written[index] = first[keys[index]] = list(range(count, count + size))
             count += size
