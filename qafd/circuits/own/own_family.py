@@ -78,7 +78,7 @@ class OwnFamily(Family):
         """Run the circuit on the state of each codeword. See ``circuit_measurement``."""
         check_block(block, channel)
         receiver = as_receiver(request.circuit)
-        _check_takes(receiver.program, block)
+        _check_takes(receiver, block)
         laws_of = partial(_laws_of, block=block, channel=channel, request=request)
         program, other = receiver.program, _turned(receiver.program, block)
         if request.turn_inputs:
@@ -175,9 +175,9 @@ def _by_reading(law: Floats) -> dict[int, float]:
     return {int(reading): float(law[reading]) for reading in np.flatnonzero(law)}
 
 
-def _check_takes(program: Program, block: LinearCode) -> None:
-    """Refuse a circuit that cannot be meant for this block."""
-    inputs = block.n * symbol_width(block.q)
+def _check_takes(receiver: Receiver, block: LinearCode) -> None:
+    """Refuse a circuit that cannot be meant for this block, and say where the block enters."""
+    program, inputs = receiver.program, block.n * symbol_width(block.q)
     if program.qubits < inputs:
         raise QafdError(
             f"the circuit's width is {program.qubits} qubit(s), but a block of {block.name} "
@@ -188,8 +188,14 @@ def _check_takes(program: Program, block: LinearCode) -> None:
     busy = {qubit for gate in program.gates() if gate.name != "barrier" for qubit in gate.qubits}
     if busy.isdisjoint(range(inputs)):
         raise QafdError(f"the circuit touches none of the {inputs} qubits on which a block enters")
+    names = receiver.qubit_names[:inputs]
     if program.qubits > inputs:
         notice(
             f"a block of {block.name} enters on {inputs} of the circuit's {program.qubits} qubits, "
-            "and the others start in |0>"
+            f"namely {', '.join(names)}, and the others start in |0>"
+        )
+    if untouched := [name for qubit, name in enumerate(names) if qubit not in busy]:
+        notice(
+            f"the circuit never touches {', '.join(untouched)}, on which a block of {block.name} "
+            "enters, so what enters there is not measured"
         )

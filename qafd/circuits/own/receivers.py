@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qafd.circuits.interop.circuit_files import read_circuit
+from qafd.circuits.interop.circuit_files import QUBIT_NAMES, read_circuit
 from qafd.circuits.ir.gates import Gate, spell, two_qubit_cost
 from qafd.circuits.ir.program import Program
 from qafd.errors import LimitError, QafdError
@@ -29,12 +29,14 @@ class Receiver:
         dynamic: Whether anything follows a measurement on a wire, or depends on one.
         spelt_digest: A hash of its gates in rotations and CX. It fixes the law without noise.
         source: The file that it came from, if any.
+        qubit_names: What the user calls each qubit.
     """
 
     program: Program = field(repr=False)
     dynamic: bool
     spelt_digest: str = ""
     source: str = field(default="", compare=False)
+    qubit_names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def written_digest(self) -> str:
@@ -63,6 +65,7 @@ def as_receiver(source: Any) -> Receiver:
     from qiskit import QiskitError, QuantumCircuit
 
     from qafd.circuits.interop.from_qiskit import to_program
+    from qafd.circuits.interop.qiskit_form import to_circuit
 
     if isinstance(source, Receiver):
         return source
@@ -82,14 +85,16 @@ def as_receiver(source: Any) -> Receiver:
     if circuit.num_qubits > MAX_SIMULATED_QUBITS:
         raise LimitError(f"the circuit has {circuit.num_qubits} qubits; {MAX_SIMULATED_QUBITS} fit")
     try:
-        program, spelt_digest = to_program(circuit, _LABEL), _spelt_digest(circuit)
+        program = to_program(circuit, _LABEL)
+        # The transpiler knows a gate by its name alone, and the program has what the name means.
+        spelt_digest = _spelt_digest(to_circuit(program) if _redefines(circuit) else circuit)
     except QiskitError as error:
         raise QafdError(f"the circuit is more than gates and branches: {error.message}") from error
     if not program.clbits:
         raise QafdError("the circuit has no measurements; end it with some, as measure_all does")
     if program.clbits > MAX_RECEIVER_BITS:
         raise LimitError(f"the circuit measures {program.clbits} bits; {MAX_RECEIVER_BITS} fit")
-    return Receiver(program, _is_dynamic(program), spelt_digest, path)
+    return Receiver(program, _is_dynamic(program), spelt_digest, path, _qubit_names(circuit))
 
 
 def is_circuit(value: object) -> bool:
@@ -109,6 +114,41 @@ def _is_dynamic(program: Program) -> bool:
         if gate.name == "measure":
             measured.update(gate.qubits)
     return any(section.is_branch for section in program.sections)
+
+
+def _qubit_names(circuit: "QuantumCircuit") -> tuple[str, ...]:
+    def name(place: int) -> str:
+        homes = circuit.find_bit(circuit.qubits[place]).registers
+        return f"{homes[0][0].name}[{homes[0][1]}]" if homes else f"qubit {place}"
+
+    return tuple(circuit.metadata.get(QUBIT_NAMES) or map(name, range(circuit.num_qubits)))
+
+
+def _redefines(circuit: "QuantumCircuit") -> bool:
+    """Whether some gate, at any depth, has the name of a standard gate and another meaning."""
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+    from qiskit.quantum_info import Operator
+
+    from qafd.circuits.interop.instructions import leaves, listed
+
+    standard = get_standard_gate_name_mapping()
+    for item in leaves(listed(circuit)):
+        gate, usual = item.operation, standard.get(item.name)
+        if usual is not None and gate.base_class is usual.base_class:
+            continue
+        is_qiskits = getattr(gate, "base_class", type(gate)).__module__.startswith(
+            "qiskit.circuit.library"
+        )
+        if is_qiskits or getattr(gate, "definition", None) is None:
+            continue
+        if usual is None:
+            if _redefines(gate.definition):
+                return True
+        elif len(gate.params) != len(usual.params) or not Operator(gate).equiv(
+            usual.base_class(*gate.params), rtol=0, atol=1e-12
+        ):
+            return True
+    return False
 
 
 def _spelt_digest(circuit: "QuantumCircuit") -> str:
