@@ -1,6 +1,7 @@
 """Circuits as other toolchains write them. Each toolchain's own matrices or simulator judge."""
 
 import json
+import re
 
 import cirq
 import numpy as np
@@ -10,17 +11,21 @@ import sympy
 from braket.default_simulator import StateVectorSimulator
 from braket.default_simulator.openqasm.interpreter import Interpreter
 from braket.ir.openqasm import Program
+from pytket.circuit import reg_eq, reg_lt, reg_neq
 from pytket.qasm import circuit_from_qasm_str, circuit_to_qasm_str
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import SwapGate
 from qiskit.quantum_info import Operator, random_unitary
 
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.backends.simulated.aer_law import noiseless_law
 from qafd.circuits.export import render
+from qafd.circuits.interop.circuit_files import read_circuit
 from qafd.circuits.interop.from_cirq import from_cirq
 from qafd.circuits.interop.from_qasm import from_qasm
 from qafd.circuits.interop.vendor_gates import known_gates
+from qafd.circuits.own.receivers import as_receiver
 from tests.support import SAMPLES, assert_follows, check_measurement, code_of, run_command
 
 THREE, FAINT = qafd.single_check(3), qafd.Channel.psk(0.1)
@@ -280,3 +285,192 @@ def test_what_is_no_circuit_is_named(content, cause, tmp_path):
     (path := tmp_path / "file").write_bytes(content)
     with pytest.raises(qafd.QafdError, match=cause):
         law_of(path)
+
+
+def written(tmp_path, text):
+    (path := tmp_path / "circuit").write_text(text)
+    return path
+
+
+@pytest.mark.parametrize("keys", ["c0 c0_1 c0_2", "m0 m0_1 m0_2", "x y z"])
+def test_the_names_of_cirqs_keys_only_order_the_bits(keys):
+    circuit = cirq.Circuit(
+        cirq.measure(cirq.LineQubit(place), key=key) for place, key in enumerate(keys.split())
+    )
+    assert law_of(circuit) == pytest.approx(law_of(in_qiskit()), abs=1e-12)
+
+
+def test_our_cirq_export_keeps_its_keys_for_a_bit_that_is_measured_again(tmp_path):
+    circuit = in_qiskit(("measure", 1, 0), ("h", 1))
+    compiled = qafd.compile_measurement(qafd.circuit_measurement(circuit, THREE, FAINT))
+    assert compiled.to_cirq().all_measurement_key_names() == {"c0", "c0_2", "c1", "c2"}
+    path = written(tmp_path, render(compiled, "cirq").decode())
+    assert law_of(path) == pytest.approx(law_of(circuit), abs=1e-12)
+
+
+def test_a_cirq_loop_is_refused():
+    qubit = cirq.LineQubit(0)
+    body = cirq.FrozenCircuit(cirq.H(qubit), cirq.measure(qubit, key="m"))
+    until = cirq.KeyCondition(cirq.MeasurementKey("m"))
+    loop = cirq.CircuitOperation(body, use_repetition_ids=False, repeat_until=until)
+    with pytest.raises(qafd.QafdError, match="repetitions"):
+        law_of(cirq.Circuit(loop))
+
+
+@pytest.mark.parametrize(
+    ("qubits", "inputs", "untouched"),
+    [
+        (cirq.LineQubit.range(1, 4), "q(0), q(1), q(2)", "q(0)"),
+        (list(map(cirq.NamedQubit, ["q0", "q1", "q2", "anc"])), "anc, q0, q1", None),
+        ([cirq.LineQubit(0), cirq.LineQubit(2)], None, "q(1)"),
+    ],
+)
+def test_notices_name_the_inputs_and_the_untouched(qubits, inputs, untouched, caplog, tmp_path):
+    law_of(written(tmp_path, cirq.to_json(cirq.Circuit(cirq.measure(*qubits)))))
+    assert re.findall(r"namely (.*), and the others", caplog.text) == [inputs] * bool(inputs)
+    assert re.findall(r"never touches (.*?), on", caplog.text) == [untouched] * bool(untouched)
+
+
+def test_a_notice_names_the_inputs_by_their_registers(caplog, tmp_path):
+    law_of(written(tmp_path, "qreg anc[1]; qreg q[3]; creg c[3]; measure q -> c;"))
+    assert "namely anc[0], q[0], q[1]," in caplog.text
+    assert "never touches anc[0]," in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("head", "angle"),
+    [
+        ('include "qelib1.inc";', 0.5),
+        ('include "hqslib1.inc";', 0.5),
+        ('include "qelib1.inc"; qubit other;', 0.5),
+        ("", 0.5),
+        ('/* a\n b */ OPENQASM /* c */ 2.0; include "qelib1.inc"; // /*\n', 0.5),
+        ('include "stdgates.inc";', 0),
+        ('/*\nOPENQASM 2.0;\n*/ OPENQASM 3; include "qelib1.inc";', 0),
+    ],
+)
+def test_the_version_is_known_with_or_without_its_line(head, angle):
+    assert from_qasm(f"{head} qreg q[1]; ry(1/2) q[0];").data[0].params == [angle]
+
+
+# A global phase is no part of version 2, so it takes a file to the other parser.
+BOTH_PARSERS = pytest.mark.parametrize("phase", ["", "gphase(0);"])
+HEAD = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[3];'
+
+
+@BOTH_PARSERS
+@pytest.mark.parametrize(
+    ("formula", "angle"),
+    [
+        ("sqrt(t/8)", 0.5),
+        ("t^-1", 0.5),
+        ("1+3*t^2/8", 2.5),
+        ("-t^2", -4),
+        ("t^3^0", 2),
+        ("t*t-1/t", 3.5),
+        (
+            "ln(t)+exp(t)*sin(t)-cos(t)/tan(t)",
+            np.log(2) + np.e**2 * np.sin(2) - np.cos(2) / np.tan(2),
+        ),
+    ],
+)
+def test_version_2_has_its_powers_and_functions(formula, angle, phase):
+    number = re.sub(r"\bt\b", "2", formula)
+    for body in (f"ry({number}) q[0];", f"gate g(t) a {{ ry({formula}) a; }} g(2) q[0];"):
+        expected = cirq.unitary(cirq.ry(angle))
+        assert_same_unitary(from_qasm(HEAD + phase + body), np.kron(expected, np.eye(4)))
+
+
+@BOTH_PARSERS
+@pytest.mark.parametrize(
+    ("body", "steps"),
+    [
+        ("gate sxdg a { h a; } sxdg q[0];", [("h", 0)]),
+        ("gate sxdg a { h a; } gate g a { sxdg a; } g q[0];", [("h", 0)]),
+        ("gate rzz(t) a, b { ry(t) b; } rzz(1) q[0], q[1];", [("ry", 1, 1)]),
+        (
+            "gate g(t, p) a, b { ry(t) a; ry(p) b; } g(1, 2) q[0], q[1];",
+            [("ry", 1, 0), ("ry", 2, 1)],
+        ),
+        ("gate g(t, unused) a { ry(t) a; } g(1, 2) q[0];", [("ry", 1, 0)]),
+    ],
+)
+def test_a_files_own_definition_holds(body, steps, phase, tmp_path):
+    path = written(tmp_path, f"{HEAD} {phase} {body} measure q -> c;")
+    assert law_of(path) == pytest.approx(law_of(in_qiskit(*steps)), abs=1e-12)
+    assert as_receiver(path).spelt_digest == as_receiver(in_qiskit(*steps)).spelt_digest
+
+
+def test_a_definition_of_the_usual_gate_is_that_gate():
+    circuit = from_qasm(HEAD + "gate swap a, b { cx a, b; cx b, a; cx a, b; } swap q[0], q[1];")
+    assert circuit.data[0].operation == SwapGate()
+
+
+def test_a_syntax_error_is_told_once(capsys):
+    with pytest.raises(qafd.QafdError, match="line 3 has an unexpected 'measure'"):
+        from_qasm(f"{HEAD} /* a\n b */ h q[0]\nmeasure q -> c;")
+    assert capsys.readouterr().err == ""
+
+
+# Each has its number of parameters and its number of qubits.
+PYTKET = """H01 X01 Y01 Z01 S01 Sdg01 T01 Tdg01 V01 Vdg01 SX01 SXdg01 Rx11 Ry11 Rz11 U111 U221 U331
+    TK131 TK232 CX02 CY02 CZ02 CH02 CV02 CVdg02 CSX02 CSXdg02 CS02 CSdg02 CRx12 CRy12 CRz12 CU112
+    CU332 CCX03 ECR02 SWAP02 CSWAP03 noop01 BRIDGE03 ISWAP12 ISWAPMax02 PhasedISWAP22 XXPhase12
+    YYPhase12 ZZPhase12 ZZMax02 XXPhase313 PhasedX21 NPhasedX22 PhaseGadget13 GPI11 GPI211 AAMS32
+    Sycamore02 ESWAP12 FSim22 CnX03 CnY03 CnZ03 CnRy13 Phase10"""
+
+
+def from_pytket(circuit, tmp_path):
+    return read_circuit(written(tmp_path, json.dumps(circuit.to_dict())))
+
+
+@pytest.mark.parametrize("gate", PYTKET.split())
+def test_pytkets_gates_have_pytkets_matrices(gate, tmp_path):
+    kind, count, width = getattr(pytket.OpType, gate[:-2]), int(gate[-2]), int(gate[-1])
+    circuit = pytket.Circuit(3).add_gate(kind, [0.3, 1.1, 0.8][:count], [2, 0, 1][:width])
+    found = from_pytket(circuit, tmp_path)
+    assert_same_unitary(found, circuit.get_unitary())
+    if width == 2:
+        assert found.num_nonlocal_gates() == (kind != pytket.OpType.NPhasedX)
+
+
+@pytest.mark.parametrize(
+    ("condition", "fires"),
+    [
+        (lambda c: {"condition_bits": [c[1], c[0]], "condition_value": 1}, [2]),
+        (lambda c: {"condition": reg_eq(c, 1)}, [1]),
+        (lambda c: {"condition": reg_neq(c, 1)}, [0, 2, 3]),
+        (lambda c: {"condition": reg_eq(c, 9)}, []),
+    ],
+)
+def test_pytkets_conditions_fire_on_just_their_values(condition, fires, tmp_path):
+    circuit = pytket.Circuit(3, 3).H(0).H(1).Measure(0, 0).Measure(1, 1).add_barrier([0, 1])
+    circuit.add_gate(pytket.OpType.GPI, [0.3], [2], **condition(circuit.get_c_register("c")))
+    law = noiseless_law(from_pytket(circuit.Measure(2, 2), tmp_path))
+    assert np.flatnonzero(law[4:]).tolist() == fires
+
+
+def test_what_pytket_has_beyond_gates_and_branches_is_named(tmp_path):
+    start = pytket.Circuit(3, 3).Measure(0, 0).Measure(1, 1)
+    bits, flag = start.get_c_register("c"), pytket.Bit("flag", 0)
+    stale = start.copy()
+    stale.add_bit(flag)
+    stale.add_c_range_predicate(1, 1, [bits[0]], flag).Measure(2, 0).X(1, condition=flag)
+    for circuit, cause in [
+        (start.copy().X(2, condition=bits[0] ^ bits[1]), "classical arithmetic"),
+        (start.copy().X(2, condition=reg_lt(bits, 2)), "range of values"),
+        (start.copy().Rx(sympy.Symbol("t"), 2), "free parameters"),
+        (stale, "measured again"),
+    ]:
+        with pytest.raises(qafd.QafdError, match=cause):
+            from_pytket(circuit, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["x", "h", "rz"])
+def test_a_files_own_definition_holds_under_a_control(name):
+    head, call = ("rz(t)", "rz(1)") if name == "rz" else (name, name)
+    circuit = from_qasm(
+        f"OPENQASM 3; qubit[2] q; gate {head} a {{ U(0, 0, {'t' if name == 'rz' else 1}) a; }}"
+        f"ctrl @ {call} q[0], q[1];"
+    )
+    assert_same_unitary(circuit, np.diag([1, 1, 1, np.exp(1j)]))
