@@ -474,3 +474,12 @@ def test_a_files_own_definition_holds_under_a_control(name):
         f"ctrl @ {call} q[0], q[1];"
     )
     assert_same_unitary(circuit, np.diag([1, 1, 1, np.exp(1j)]))
+
+
+def test_a_cirq_qubit_goes_on_rightly_after_an_inverted_result_and_a_reset():
+    a, b = cirq.LineQubit.range(2)
+    circuit = cirq.Circuit(
+        [cirq.measure(a, key="m0", invert_mask=(True,)), cirq.measure(a, key="m1")],
+        [cirq.X(b), cirq.reset(b), cirq.measure(b, key="m2")],
+    )
+    assert noiseless_law(from_cirq(circuit))[0b001] == pytest.approx(1)
