@@ -14,9 +14,6 @@ from qafd.errors import QafdError, import_extra
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-# Under this key, a circuit's metadata holds what its qubits were called in Cirq.
-QUBIT_NAMES = "qafd_qubit_names"
-
 
 def read_circuit(path: Path) -> "QuantumCircuit":
     """The one circuit in a file, whose form is known by its content."""

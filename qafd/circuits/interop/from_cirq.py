@@ -14,10 +14,9 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import library as gates
 
-from qafd.circuits.interop.circuit_files import QUBIT_NAMES
 from qafd.circuits.interop.cirq_form import WRITTEN_AGAIN
 from qafd.circuits.interop.qiskit_conditions import qiskit_condition
-from qafd.circuits.interop.vendor_gates import matrix_gate
+from qafd.circuits.interop.vendor_gates import QUBIT_NAMES, matrix_gate
 from qafd.circuits.ir.conditions import ALWAYS, Condition
 from qafd.errors import QafdError, check_count
 

@@ -9,6 +9,9 @@ from qiskit.circuit import Gate
 from qiskit.circuit import library as gates
 from qiskit.quantum_info import Operator
 
+# Under this key, a circuit's metadata holds what its qubits were called in Cirq.
+QUBIT_NAMES = "qafd_qubit_names"
+
 
 class KnownGate(NamedTuple):
     """What makes the gate from its parameters, how many those are, and its number of qubits."""

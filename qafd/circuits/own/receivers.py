@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qafd.circuits.interop.circuit_files import QUBIT_NAMES, read_circuit
+from qafd.circuits.interop.circuit_files import read_circuit
 from qafd.circuits.ir.gates import Gate, spell, two_qubit_cost
 from qafd.circuits.ir.program import Program
 from qafd.errors import LimitError, QafdError
@@ -117,6 +117,8 @@ def _is_dynamic(program: Program) -> bool:
 
 
 def _qubit_names(circuit: "QuantumCircuit") -> tuple[str, ...]:
+    from qafd.circuits.interop.vendor_gates import QUBIT_NAMES
+
     def name(place: int) -> str:
         homes = circuit.find_bit(circuit.qubits[place]).registers
         return f"{homes[0][0].name}[{homes[0][1]}]" if homes else f"qubit {place}"
