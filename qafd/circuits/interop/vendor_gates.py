@@ -9,6 +9,9 @@ from qiskit.circuit import Gate
 from qiskit.circuit import library as gates
 from qiskit.quantum_info import Operator
 
+# Under this key, a circuit's metadata holds what its qubits were called in Cirq.
+QUBIT_NAMES = "qafd_qubit_names"
+
 
 class KnownGate(NamedTuple):
     """What makes the gate from its parameters, how many those are, and its number of qubits."""
@@ -43,6 +46,14 @@ _OTHER_NAMES = {
     "i": "id", "si": "sdg", "ti": "tdg", "v": "sx", "vi": "sxdg", "prx": "r", "phaseshift": "p",
     "cnot": "cx", "cv": "csx", "cphaseshift": "cp", "xx": "rxx", "yy": "ryy", "zz": "rzz",
     "ccnot": "ccx",
+}  # fmt: skip
+
+# The gates of pytket that have a name above. Its other gates are spelt in these.
+_PYTKET_ALIKE = """H X Y Z S Sdg T Tdg SX SXdg Rx Ry Rz U1 U2 U3 CX CY CZ CH CS CSdg CSX CRx CRy CRz
+    CU1 CU3 SWAP CCX CSWAP"""
+PYTKET_NAMES = {name: name.lower() for name in _PYTKET_ALIKE.split()} | {
+    "noop": "id", "V": "sx", "Vdg": "sxdg", "PhasedX": "r", "ECR": "ecr", "ISWAPMax": "iswap",
+    "XXPhase": "rxx", "YYPhase": "ryy", "ZZPhase": "rzz", "ZZMax": "ZZ", "TK2": "Rxxyyzz",
 }  # fmt: skip
 
 
