@@ -189,6 +189,15 @@ def test_a_gate_that_aer_has_meets_its_own_error(gate):
         assert render(compiled, form)
 
 
+def test_a_gate_with_three_controls_is_read_from_a_file(tmp_path):
+    (path := tmp_path / "own.qasm").write_text(
+        'OPENQASM 2.0; include "qelib1.inc"; qreg q[4]; creg c[1];'
+        "x q[0]; c3x q[0], q[1], q[2], q[3]; measure q[3] -> c[0];"
+    )
+    chance = abs(CHANNEL.state(WORD)[0b110]) ** 2
+    assert law_of(path) == pytest.approx([1 - chance, chance])
+
+
 def test_an_error_on_a_name_that_never_runs_is_refused():
     inner = QuantumCircuit(2, name="pair")
     inner.cx(0, 1)

@@ -109,7 +109,7 @@ def _as_standard(operation: Any) -> Any:
         return None
     standard = _STANDARD.get(operation.name)
     if standard is None:
-        is_qiskits = type(operation).__module__.startswith("qiskit.circuit.library")
+        is_qiskits = operation.base_class.__module__.startswith("qiskit.circuit.library")
         return operation.copy() if is_qiskits and operation.name in _ALSO_WHOLE else None
     if operation.base_class is standard.base_class:
         return operation.copy()
