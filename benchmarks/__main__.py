@@ -17,6 +17,7 @@ NAMES = (
     "gates",
     "long_checks",
     "coherent",
+    "reduction",
     "dense",
     "simulation",
     "devices",

@@ -86,3 +86,12 @@ MAX_HELD_GATES = 10**6
 
 MAX_ESTIMATED_QUBITS = 2 * 10**6
 """Logical qubits of a circuit whose physical cost is estimated."""
+
+MAX_REDUCTION_QUBITS = 26
+"""Qubits in superposition when Regev's reduction is simulated, apart from the elimination's."""
+
+MAX_PRANGE_ENTRIES = 2**28
+"""Entries of the generator with which Prange's method runs."""
+
+MAX_SEARCHED_VARIABLES = 26
+"""Independent variables of an instance whose optimum is found by trying every assignment."""

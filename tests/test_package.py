@@ -13,7 +13,7 @@ from tests.support import ROOT
 LAYERS = [
     "errors limits support", "algebra", "codes channels", "measurements", "circuits", "backends",
     "decoders", "coherent", "pipeline",
-    "thresholds", "sweeps hardware", "plots paper repeating", "cli",
+    "thresholds", "sweeps hardware regev", "plots paper repeating", "cli",
     "former",
 ]  # fmt: skip
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}

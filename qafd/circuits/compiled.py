@@ -153,6 +153,10 @@ class CompiledMeasurement(Tabular):
                 "the Toffoli form is in Clifford gates, T gates and ANDs already; choose one form"
             )
         program = to_clifford_t(self.program, precision)
+        if self.precision is not None and precision < self.precision:
+            raise QafdError(
+                f"this circuit is only within {self.precision:g}; start from the exact one"
+            )
         return replace(self, program=program, optimized=False, precision=precision)
 
     def to_toffoli(self, precision: float = DEFAULT_PRECISION) -> "CompiledMeasurement":

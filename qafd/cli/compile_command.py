@@ -12,6 +12,7 @@ from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.forms import FormOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
+from qafd.cli.optimize_command import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError, check_choice
 from qafd.support.atomic_files import atomic_writer
@@ -39,6 +40,7 @@ def compile(
         str | None, Option(help="Prepare this codeword's state first: 1,0,1,0.")
     ] = None,
     unitary: Annotated[bool, Option("--unitary", help="Leave out the final measurements.")] = False,
+    rhs: p.Sides = None,
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
@@ -59,12 +61,18 @@ def compile(
     word = None if codeword is None else parsing.integers(codeword, "the codeword")
     parsing.check_output(out, code)
     seed = settle_seed(seed)
+    check_sides(rhs, regev=gates.regev)
     measurement = wanted.saved(code, reading, channel)
-    if gates.coherent:
+    if measurement is not None and (gates.coherent or gates.regev):
+        raise QafdError("--coherent and --regev need a code; a saved measurement is one block")
+    if gates.regev:
+        if unitary:
+            raise QafdError("--regev ends in measurements; --coherent gives its unitary decoder")
+        setting = setting_of(code, reading, rhs, channel, wanted.options(**options), seed)
+        written = _write_decoder(setting.reduction, gates, form, out, word)
+    elif gates.coherent:
         from qafd.pipeline.compiling import compile_planned
 
-        if measurement is not None:
-            raise QafdError("--coherent needs a code; a saved measurement is one block")
         whole = reading.code(code, seed)
         decoder, _ = compile_planned(whole, channel.channel(whole.q), wanted.options(**options))
         written = _write_decoder(decoder, gates, form, out, word)
@@ -99,6 +107,7 @@ def _write_block(
         close_display()
         sys.stdout.buffer.write(text)
         return None
+    cost = None if gates.is_exact else qafd.count_resources(compiled)
     table = export.export(compiled, out, form, codeword=word, measure=measure)
     content = {
         "table": str(table),
@@ -106,8 +115,7 @@ def _write_block(
         "two_qubit_gates": compiled.program.mean_two_qubit_gates,
     }
     caption = compiled.caption()
-    if not gates.is_exact:
-        cost = qafd.count_resources(compiled)
+    if cost is not None:
         counts = ("t_count", "toffoli_count", "toffoli_depth", "gradient_t_count")
         content |= {name: getattr(cost, name) for name in counts} | {"precision": gates.precision}
         caption += (
@@ -132,8 +140,8 @@ def _write_decoder(
         close_display()
         write_decoder(decoder, sys.stdout.buffer, form, word)
         return None
+    cost = decoder.resources(gates.precision)
     with atomic_writer(out) as stream:
         write_decoder(decoder, stream, form, word)
-    cost = decoder.resources(gates.precision)
     content = asdict(cost) | {"precision": gates.precision}
     return content, f"{decoder.caption()}, {cost.toffoli_count:,} Toffolis\nwrote {out}"

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import qafd
 from qafd.circuits.device.latency import DEFAULT_LATENCY
@@ -12,6 +12,9 @@ from qafd.cli.forms import FormOptions
 from qafd.errors import QafdError
 from qafd.support.display import as_text
 from qafd.support.progress import progress_bar
+
+if TYPE_CHECKING:
+    from qafd.regev.setting import Setting
 
 _DEFAULTS = {"target": "all", "latency": DEFAULT_LATENCY} | asdict(FormOptions())
 
@@ -77,6 +80,16 @@ class CostReport:
             self.settings.update(blocks=plan.choice, measured=plan.measured)
             cost = self.form.applied_to(decoder).resources(self.form.precision)
         self._show({"there and back": cost}, cost)
+
+    def reduction(self, setting: "Setting") -> None:
+        """The whole circuit of Regev's reduction."""
+        from qafd.regev.optimizing import settings_of
+
+        with progress_bar("counting", None):
+            self.settings.update(settings_of(setting))
+            reduction: qafd.CoherentDecoder = setting.reduction
+            cost = self.form.applied_to(reduction).resources(self.form.precision)
+        self._show({"one shot": cost}, cost)
 
     def trade_off(self, measurement: "qafd.Measurement") -> None:
         """Equations against gates, as directions are dropped."""

@@ -20,6 +20,9 @@ class FormOptions:
     coherent: Annotated[
         bool, Option("--coherent", help="The whole decoder of CODE, as one unitary.")
     ] = False
+    regev: Annotated[
+        bool, Option("--regev", help="Regev's reduction, with CODE as an instance.")
+    ] = False
     clifford_t: CliffordT = False
     toffoli: Annotated[
         bool, Option("--toffoli", help="Make the rotations by lookups and adders.")
@@ -27,6 +30,8 @@ class FormOptions:
     precision: Precision = DEFAULT_PRECISION
 
     def __post_init__(self) -> None:
+        if self.coherent and self.regev:
+            raise QafdError("--regev holds the coherent decoder, and --coherent is that alone")
         if self.clifford_t and self.toffoli:
             raise QafdError("--clifford-t and --toffoli are two forms of one circuit; choose one")
 

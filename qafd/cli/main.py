@@ -11,6 +11,7 @@ from qafd.cli import (
     code_commands,
     compile_command,
     experiment_commands,
+    optimize_command,
     resources_command,
     study_commands,
 )
@@ -30,6 +31,7 @@ for command in (
     block_commands.design,
     compile_command.compile,
     resources_command.resources,
+    optimize_command.optimize,
     study_commands.threshold,
     study_commands.sweep,
     study_commands.plot,

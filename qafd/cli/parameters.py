@@ -32,5 +32,8 @@ CliffordT = Annotated[
 Precision = Annotated[
     float, Option(help="The error allowed to the whole block or frame, in either of those forms.")
 ]
+Sides = Annotated[
+    Path | None, Option(help="For a CODE as an instance: a file of its sides.  [default: random]")
+]
 Workers = Annotated[int, Option(help="Local processes.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to use its workers.")]

@@ -13,6 +13,7 @@ from qafd.cli import parsing
 from qafd.cli.cost_reports import CostReport
 from qafd.cli.forms import FormOptions, MachineOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
+from qafd.cli.optimize_command import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.limits import MAX_COMPILED_QUBITS
@@ -46,6 +47,7 @@ def resources(
         bool, Option("--trade-off", help="List equations against gates, as directions are dropped.")
     ] = False,
     plot: Annotated[Path | None, Option(help="Also draw the result to this image.")] = None,
+    rhs: p.Sides = None,
     seed: p.Seed = None,
     as_json: p.Json = False,
     **options: Any,
@@ -56,16 +58,22 @@ def resources(
     parsing.check_image(plot)
     seed = settle_seed(seed)
     dynamic, per_frame = options["dynamic"], per_frame or options["blocks"] != "best"
-    machine, per_frame = correcting.machine(), per_frame or form.coherent
+    machine, per_frame = correcting.machine(), per_frame or form.coherent or form.regev
+    check_sides(rhs, regev=form.regev)
     _check_agree(form, machine, target=target, trade_off=trade_off)
     measurement = wanted.saved(code, reading, channel)
     if measurement is not None and per_frame:
         raise QafdError(
-            "--per-frame, --blocks and --coherent need a code; a saved measurement is one block"
+            "--per-frame, --blocks, --coherent and --regev need a code; "
+            "a saved measurement is one block"
         )
     backend = target if target.startswith("fake_") else "aer"
     chosen = wanted.options(backend=backend, **options)
-    if measurement is None:
+    setting = setting_of(code, reading, rhs, channel, chosen, seed) if form.regev else None
+    if setting is not None:
+        subject = (setting.instance.code, channel.channel(2))
+        source = reading.settings(code) | {"rhs_file": rhs and str(rhs)}
+    elif measurement is None:
         parsed = reading.code(code, seed)
         per_frame = per_frame or (parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1)
         subject, source = (parsed, channel.channel(parsed.q)), reading.settings(code)
@@ -85,6 +93,9 @@ def resources(
     settings = source | _settings_of(*subject, chosen) | own | (asdict(machine) if machine else {})
     where = {"target": _target_of(target), "latency": latency}
     report = CostReport(dynamic, form, where, machine, settings, plot, as_json)
+    if setting is not None:
+        report.reduction(setting)
+        return
     if per_frame:
         (report.decoder if form.coherent else report.frame)(*subject, chosen)
         return
@@ -105,7 +116,7 @@ def _check_agree(
         raise QafdError("--physical is for one circuit, not a --trade-off; give one --give-up")
     if target != "all" and machine is not None:
         raise QafdError("--physical lays out the logical qubits itself, so it takes no --target")
-    if target != "all" and form.coherent:
+    if target != "all" and (form.coherent or form.regev):
         raise QafdError("a coherent decoder is counted all-to-all, so it takes no --target")
 
 

@@ -29,6 +29,9 @@ def threshold(
         str | None, Option(help="For affine, a local code to use for every block.")
     ] = None,
     population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
+    optimize: Annotated[
+        bool, Option("--optimize", help="Give the constraints that Regev's reduction satisfies.")
+    ] = False,
     seed: p.Seed = None,
     as_json: p.Json = False,
 ) -> None:
@@ -36,6 +39,15 @@ def threshold(
     degrees = parsing.integers(ensemble, "K,D")
     if len(degrees) != 2:
         raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
+    if optimize:
+        if (method, field or 2, support, block, population) != ("affine", 2, None, None, 20_000):
+            raise QafdError(
+                "--optimize chooses its own seed and measurement over F_2, so it takes no "
+                "--method, --field, --support, --block or --population"
+            )
+        shares = qafd.ensemble_shares(*degrees)
+        parsing.show(as_json, shares.to_json(), shares)
+        return
     local = None if block is None else parsing.code_of(block, field, None, 0)
     if local is not None:
         field = local.q

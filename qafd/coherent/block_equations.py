@@ -15,11 +15,16 @@ from qafd.support.arrays import Ints
 
 
 class Slot(NamedTuple):
-    """An equation on the sum of the ``symbols``, given as a mask, and its two wires."""
+    """An equation on the sum of the ``symbols``, given as a mask, and its two wires.
+
+    Attributes:
+        is_in_fullest: Whether it is among the most equations that one reading gives.
+    """
 
     symbols: int
     is_given: int
     right_side: int
+    is_in_fullest: bool
 
 
 class BlockEquations:
@@ -37,7 +42,12 @@ class BlockEquations:
         self.gates: list[tuple[int, ...]] = []
         self.width, self._met = reader.bits, dict[Condition, int]()
         by_equation = defaultdict[tuple[int, int], list[Claim]](list)
-        for claim in reader.claims():
+        every_claim = list(reader.claims())
+        self._fullest = max(
+            {0, *(claim.when.value for claim in every_claim)},
+            key=lambda reading: sum(claim.when.holds(reading) for claim in every_claim),
+        )
+        for claim in every_claim:
             by_equation[claim.symbols, claim.key].append(claim)
         self.slots = [self._slot(*equation, claims) for equation, claims in by_equation.items()]
 
@@ -58,7 +68,8 @@ class BlockEquations:
             self.gates += [*parity, (is_given, total, right_side), *parity]
         pairs = zip(cases, claims, strict=True)
         self.gates += [(case, right_side) for case, claim in pairs if claim.constant]
-        return Slot(symbols, is_given, right_side)
+        is_in_fullest = any(claim.when.holds(self._fullest) for claim in claims)
+        return Slot(symbols, is_given, right_side, is_in_fullest)
 
     def _wire_for(self, when: Condition) -> int:
         """A wire that says whether the reading meets a condition. Conditions share their starts."""

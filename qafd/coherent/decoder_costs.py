@@ -6,14 +6,15 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from qafd.circuits.ir.gates import GATES
 from qafd.circuits.ir.program import Program
-from qafd.circuits.synthesis.clifford_t import t_gate_estimate
+from qafd.circuits.synthesis.clifford_t import shared_by, t_gate_estimate
 from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
 from qafd.coherent.layers import follow_depths
 from qafd.coherent.network import Network
 from qafd.support.display import Tabular
 
-T_A_TOFFOLI = 4
+T_A_TOFFOLI = GATES["and"].t_gates
 """A Toffoli is an AND, a CX, and the AND's undoing by a measurement (Jones 2013)."""
 
 # The depth of a network with more gates than this is bounded layer by layer, and not followed.
@@ -35,7 +36,8 @@ class DecoderResources(Tabular):
         two_qubit_gates: The CX gates besides the Toffolis. ``None`` past a length of 4,096, since
             their number depends on the code's generator.
         gradient_t_count: In Toffoli form, the T gates that make the phase gradient and unmake it.
-        failure_bound: The chance that it misses a frame which ``ge`` solves.
+        failure_bound: On the share that it loses of the frames which ``ge`` solves, as a mean over
+            the random mixings of equations, of which it has one.
     """
 
     qubits: int
@@ -55,9 +57,11 @@ class DecoderResources(Tabular):
     def table(self) -> list[list[str]]:
         """Each resource with its count."""
         counts = {name: count for name, count in asdict(self).items() if count is not None}
+        labels = {name: name.replace("_", " ") for name in counts}
+        labels["failure_bound"] += ", mean over mixings"
         if counts.pop("depth_is_a_bound"):
-            counts = {n + ", at most" * (n == "toffoli_depth"): c for n, c in counts.items()}
-        rows = ([name.replace("_", " "), f"{count:.15g}"] for name, count in counts.items())
+            labels["toffoli_depth"] += ", at most"
+        rows = ([labels[name], f"{count:.15g}"] for name, count in counts.items())
         return [["resource", "count"], *rows]
 
 
@@ -67,26 +71,27 @@ def as_unitary(program: Program) -> Program:
 
 
 def count_decoder(
-    network: Network, blocks: Sequence[tuple[Program, int]], precision: float
+    network: Network, runs: Sequence[tuple[Program, int]], precision: float
 ) -> DecoderResources:
-    """From the network, and each block's program with how many blocks have it.
+    """From the network, and each other circuit with how often it runs.
 
     Args:
-        precision: The error allowed to the whole. The blocks share it, and each runs twice.
+        precision: The error allowed to the whole, which those runs share.
     """
-    share = precision / (2 * sum(count for _, count in blocks))
+    share = precision / sum(count for _, count in runs)
     toffolis, totals = network.count(2, with_loading=False), Counter[str]()
-    for program, count in blocks:
-        for way in (there := as_unitary(program), there.inverse()):
-            rotations, t_gates = t_gate_estimate(way, share)
-            totals["rotations"] += count * round(rotations)
-            totals["t"] += round(count * t_gates)
-            totals["ands"] += count * sum(gate.type.toffolis for gate in way.gates())
-            totals["cx"] += count * sum(len(gate.qubits) == 2 for gate in way.gates())
-            # Blocks with ANDs share the gradient, and so run one after another.
-            totals["depth"] += count * way.toffoli_depth
-    bits = max(program.size_of(GRADIENT) for program, _ in blocks)
+    for program, count in runs:
+        rotations, t_gates = t_gate_estimate(program, share)
+        totals["rotations"] += count * round(rotations)
+        totals["t"] += round(count * t_gates)
+        totals["ands"] += count * sum(gate.type.toffolis for gate in program.gates())
+        totals["cx"] += count * sum(len(gate.qubits) == 2 for gate in program.gates())
+        # Blocks with ANDs share the gradient, and so run one after another.
+        totals["depth"] += count * program.toffoli_depth
+    bits = max(program.size_of(GRADIENT) for program, _ in runs)
     is_followed = network.can_list_gates and network.count() <= _MOST_FOLLOWED_GATES
+    with shared_by(2, precision) as each_way:
+        for_the_gradient = 2 * gradient_t_count(bits, each_way) if bits else None
     return DecoderResources(
         qubits=network.end,
         toffoli_count=toffolis + totals["ands"],
@@ -95,7 +100,7 @@ def count_decoder(
         t_count=T_A_TOFFOLI * toffolis + totals["t"],
         rotations=totals["rotations"],
         two_qubit_gates=network.count(1) + totals["cx"] if network.can_list_gates else None,
-        gradient_t_count=2 * gradient_t_count(bits, precision / 2) if bits else None,
+        gradient_t_count=for_the_gradient,
         failure_bound=network.elimination.shape.failure_bound,
     )
 

@@ -17,10 +17,10 @@ from qafd.coherent.block_equations import BlockEquations
 from qafd.coherent.layers import Layer, Wires
 from qafd.coherent.oblivious import Oblivious, shape_for
 from qafd.limits import MAX_STATE_ENTRIES
-from qafd.support.arrays import Ints
+from qafd.support.arrays import Bools, Ints
 
-# The random sums of equations are part of the construction, so their seed is fixed.
-_MIXING_SEED = 0
+# The random sums of equations are part of the construction, so their seeds are fixed.
+_MIXING_SEEDS = range(4)
 _MOST_KEPT_GATES = 5 * 10**6
 
 
@@ -35,6 +35,15 @@ class ReadingWires(NamedTuple):
     reader: ReadsEquations
     symbols: Ints
     wires: Ints
+
+
+class _FrameSlot(NamedTuple):
+    """A block's ``Slot`` in the frame: its left side in terms of the message, and its wires."""
+
+    left_side: Ints
+    is_given: int
+    right_side: int
+    is_in_fullest: bool
 
 
 class Network:
@@ -52,15 +61,13 @@ class Network:
     def __init__(
         self, code: LinearCode, stations: Sequence[ReadingWires], message: int, work: int
     ) -> None:
-        self._code, self._stations, self._equations = (
-            code,
-            stations,
-            list[tuple[BlockEquations, Ints]](),
-        )
+        self._code, self._stations = code, stations
+        self._equations = list[tuple[BlockEquations, Ints]]()
         for reader, symbols, wires in stations:
             equations = BlockEquations(reader)
             fresh = len(symbols) * (equations.width - reader.bits)
-            own = np.arange(work, work := work + fresh).reshape(len(symbols), -1)
+            own = np.arange(work, work + fresh).reshape(len(symbols), -1)
+            work += fresh
             self._equations.append((equations, np.hstack([wires, own])))
         slots = sum(len(each.slots) * len(wires) for each, wires in self._equations)
         self.elimination = solver = Oblivious(shape_for(code.k, slots), work)
@@ -108,10 +115,11 @@ class Network:
     def _loading(self) -> list[Layer]:
         """Add each equation, if it is given, into its rows of the matrix."""
         solver, k, layers = self.elimination, self._code.k, []
-        shape, rng = solver.shape, np.random.default_rng(_MIXING_SEED)
-        for number, (left_side, is_given, right_side) in enumerate(self._slots()):
-            rows = np.flatnonzero(rng.random(shape.rows) < 0.5) if shape.is_mixed else [number]
-            starts = solver.entry(0, 0) + (k + 1) * np.array(rows, dtype=np.int64)
+        slots = list(self._slots())
+        for (left_side, is_given, right_side, _), into in zip(
+            slots, self._mixing(slots), strict=True
+        ):
+            starts = solver.entry(0, 0) + (k + 1) * np.flatnonzero(into)
             for control, columns in (
                 (is_given, np.flatnonzero(left_side)),
                 (right_side, np.array([k])),
@@ -120,11 +128,27 @@ class Network:
                 layers.append(Layer([gate], len(starts), len(columns), together=True))
         return layers
 
-    def _slots(self) -> Iterator[tuple[Ints, int, int]]:
-        """Each equation's left side in terms of the message, and its two wires."""
+    def _mixing(self, slots: Sequence[_FrameSlot]) -> Bools:
+        """For each equation, the rows that it is added to.
+
+        Without noise in the channel all frames are alike, and one unlucky mixing would lose them
+        all. So a mixing is passed over if it loses the frame in which each block tells the most.
+        """
+        shape = self.elimination.shape
+        if not shape.is_mixed:
+            return np.eye(len(slots), shape.rows, dtype=bool)
+        fullest = np.array([slot.left_side * slot.is_in_fullest for slot in slots], np.float32)
+        for seed in _MIXING_SEEDS:
+            mixing = np.random.default_rng(seed).random((len(slots), shape.rows)) < 0.5
+            if shape.finds_every_pivot(mixing.T.astype(np.float32) @ fullest % 2 == 1):
+                break
+        return mixing
+
+    def _slots(self) -> Iterator[_FrameSlot]:
         columns = np.ascontiguousarray(self._code.generator.T, dtype=np.uint8)
         for station, (equations, wires) in zip(self._stations, self._equations, strict=True):
             for symbols, own in zip(station.symbols, wires.tolist(), strict=True):
                 for slot in equations.slots:
                     left_side = np.bitwise_xor.reduce(columns[symbols[bits_of(slot.symbols)]])
-                    yield left_side, own[slot.is_given], own[slot.right_side]
+                    wires_of_slot = own[slot.is_given], own[slot.right_side]
+                    yield _FrameSlot(left_side, *wires_of_slot, slot.is_in_fullest)

@@ -8,7 +8,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from qafd.coherent.layers import Layer, Pattern, Wires
+from qafd.support.arrays import Bools
 
 LOST_FRAMES = 5e-4
 """The most that an elimination with a short search for pivots may lose, of the solvable frames."""
@@ -32,11 +35,25 @@ class Shape:
 
     @property
     def failure_bound(self) -> float:
-        """The chance that it fails on equations that have one solution.
+        """The chance, over the mixings, that it fails on equations that have one solution.
 
         Each column of a random matrix misses its pivot only if ``reach + 1`` bits are all 0.
         """
         return self.unknowns / 2 ** (self.reach + 1) if self.is_mixed else 0.0
+
+    def finds_every_pivot(self, matrix: Bools) -> bool:
+        """What the gates would find on these left sides, worked out classically."""
+        packed = np.packbits(matrix, axis=1, bitorder="little")
+        rows = [int.from_bytes(row.tobytes(), "little") for row in packed]
+        for column in range(self.unknowns):
+            pivot_row, *rows = rows
+            for row in rows[: self.reach]:
+                if not pivot_row >> column & 1:
+                    pivot_row ^= row
+            if not pivot_row >> column & 1:
+                return False
+            rows = [row ^ pivot_row if row >> column & 1 else row for row in rows]
+        return True
 
 
 def shape_for(unknowns: int, equations: int) -> Shape:

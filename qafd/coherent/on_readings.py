@@ -37,15 +37,18 @@ class NetworkDecoder:
         for station in evidence:
             assert station.registers is not None
             readings.append(station.registers[station.entries])
-        starts = range(0, len(readings[0]), _FRAMES_A_WORD)
-        parts = ([each[start : start + _FRAMES_A_WORD] for each in readings] for start in starts)
-        outputs = np.vstack([self._run(part) for part in parts])
+        outputs = self.outputs(readings)
         messages, is_solved = outputs[:, :-1], outputs[:, -1] == 1
         verdicts = np.where(is_solved, Verdict.SOLVED, Verdict.AMBIGUOUS)
         return Decisions(verdicts, messages @ self._decoder.code.generator % 2)
 
-    def _run(self, readings: Sequence[Ints]) -> Ints:
+    def outputs(self, readings: Sequence[Ints]) -> Ints:
         """``(F, K + 1)``: the message and ``solved``, from each station's ``(F, B)`` readings."""
+        starts = range(0, len(readings[0]), _FRAMES_A_WORD)
+        parts = ([each[start : start + _FRAMES_A_WORD] for each in readings] for start in starts)
+        return np.vstack([self._run(part) for part in parts])
+
+    def _run(self, readings: Sequence[Ints]) -> Ints:
         decoder, frames = self._decoder, np.arange(len(readings[0]), dtype=np.uint64)[:, None]
         start = np.zeros(decoder.qubits + 1, np.uint64)
         start[NO_CONTROL] = ~np.uint64(0)

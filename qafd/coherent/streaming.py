@@ -1,6 +1,7 @@
 """A coherent decoder as a file. OpenQASM is written as its gates are made, in little memory."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import BinaryIO
 
 from numpy.typing import ArrayLike
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 from qafd.circuits.export import MOST_DRAWN_GATES, picture
 from qafd.circuits.interop.circuit_files import to_qpy
 from qafd.circuits.interop.qasm import DIALECTS, GateWriter
-from qafd.circuits.ir.gates import Gate, inverse
+from qafd.circuits.ir.gates import Gate
 from qafd.coherent.unitary import CoherentDecoder
 from qafd.limits import MAX_EXPORTED_GATES, MAX_HELD_GATES
 from qafd.support.arrays import Ints
@@ -34,12 +35,12 @@ def write_decoder(
     if form not in DIALECTS:
         stream.write(_rendered(decoder, form, codeword))
         return
-    writer, blocks = GateWriter(form, decoder.registers), decoder.block_gates()
+    writer = GateWriter(form, decoder.registers, len(decoder.measured_qubits))
     preparation = decoder.preparation(codeword)
     if preparation:
         preparation.append(Gate("barrier", tuple(range(decoder.code.n))))
     stream.write(writer.header().encode())
-    stream.write(writer.lines(preparation + blocks).encode())
+    stream.write(writer.lines(chain(preparation, *(s.gates for s in decoder.opening()))).encode())
     x, cx, ccx = (writer.template(name, width) for width, name in enumerate(("x", "cx", "ccx"), 1))
     names = writer.qubits
     for gates in _in_short_runs(decoder.network.gates()):
@@ -52,7 +53,7 @@ def write_decoder(
             for a, b, c in gates.tolist()
         )
         stream.write("".join(lines).encode())
-    stream.write(writer.lines(inverse(blocks)).encode())
+    stream.write(writer.lines(chain(*(section.gates for section in decoder.closing()))).encode())
 
 
 def _in_short_runs(arrays: Iterable[Ints]) -> Iterator[Ints]:
@@ -65,10 +66,11 @@ def _rendered(decoder: CoherentDecoder, form: str, codeword: ArrayLike | None) -
     if form == "cirq":
         import cirq
 
-        from qafd.circuits.interop.cirq_form import gate_operation
+        from qafd.circuits.interop.cirq_form import gate_operation, to_cirq
 
-        gates = [*decoder.preparation(codeword), *decoder.program.gates()]
-        return str(cirq.to_json(cirq.Circuit(map(gate_operation, gates)), indent=None)).encode()
+        preparation = cirq.Circuit(map(gate_operation, decoder.preparation(codeword)))
+        keys = {"c": range(bits)} if (bits := decoder.program.clbits) else {}
+        return str(cirq.to_json(preparation + to_cirq(decoder.program, keys), indent=None)).encode()
     if form == "qpy":
         return to_qpy(decoder.to_qiskit(codeword))
     circuit = decoder.to_qiskit(codeword, barriers=True)

@@ -1,9 +1,9 @@
 """The decoder as one unitary: measure the blocks coherently, solve, copy out, and undo."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
 from qafd.coherent.decoder_costs import DecoderResources, as_unitary, count_decoder
 from qafd.coherent.network import Network, ReadingWires
-from qafd.errors import LimitError
+from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_HELD_GATES
 from qafd.support.arrays import Ints
 from qafd.support.display import Tabular
@@ -33,6 +33,14 @@ class CompiledStation(NamedTuple):
 
     compiled: CompiledMeasurement
     symbols: Ints
+
+
+class _Places(NamedTuple):
+    """Each station's ``(B, width)`` qubits, those of the gradient, and the next free one."""
+
+    blocks: list[Ints]
+    gradient: range
+    end: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,58 +83,70 @@ class CoherentDecoder(Tabular):
         The ones before them hold the blocks' flags, which come back only as far as decoding
         succeeds.
         """
-        return range(self._places[2], self.qubits)
+        return range(self._places.end, self.qubits)
 
     @property
     def failure_bound(self) -> float:
-        """The chance that it misses a frame which ``ge`` solves. It is 0 for a tiny code."""
+        """On the share that it loses of the frames which ``ge`` solves, as a mean over mixings."""
         return self.network.elimination.shape.failure_bound
 
     @cached_property
     def network(self) -> Network:
         """The Toffolis between the blocks' circuits and their undoing."""
-        return Network(self.code, self.reading_wires, self.code.n, self._places[2])
+        return Network(self.code, self.reading_wires, self.code.n, self._places.end)
 
     @cached_property
     def reading_wires(self) -> list[ReadingWires]:
         """For each station, the qubits that hold its blocks' readings."""
         return [
             ReadingWires(compiled.reader, symbols, wires[:, compiled.measured_qubits])
-            for (compiled, symbols), wires in zip(self.stations, self._places[0], strict=True)
+            for (compiled, symbols), wires in zip(self.stations, self._places.blocks, strict=True)
         ]
 
     @cached_property
-    def _places(self) -> tuple[list[Ints], range, int]:
-        """Each station's ``(B, width)`` qubits, those of the gradient, and the next free one.
-
-        In Toffoli form the blocks use one gradient in turn. A smaller one is the top of a larger.
-        """
+    def _places(self) -> _Places:
+        """In Toffoli form the blocks share a gradient. A smaller one is the top of a larger."""
         free, ends = self.code.n + self.code.k + 1, dict[str, range]()
         programs = [station.compiled.program for station in self.stations]
         for name in SHARED:
             sizes = (r.size for program in programs for r in program.registers if r.name == name)
-            ends[name] = range(free, free := free + max(sizes, default=0))
+            ends[name] = range(free, free + max(sizes, default=0))
+            free = ends[name].stop
         places = list[Ints]()
         for program, (_, symbols) in zip(programs, self.stations, strict=True):
             wires = np.zeros((len(symbols), program.qubits), np.int64)
             wires[:, : symbols.shape[1]] = symbols
             for name, size, _ in program.registers[1:]:
                 if name in SHARED:
-                    wires[:, program.wires(name)] = ends[name][-size:]
+                    wires[:, program.wires(name)] = ends[name][len(ends[name]) - size :]
                 else:
-                    own = np.arange(free, free := free + len(symbols) * size)
-                    wires[:, program.wires(name)] = own.reshape(-1, size)
+                    own = np.arange(free, free + len(symbols) * size)
+                    free += len(own)
+                    wires[:, program.wires(name)] = own.reshape(len(symbols), size)
             places.append(wires)
-        return places, ends[GRADIENT], free
+        return _Places(places, ends[GRADIENT], free)
 
-    def block_gates(self) -> list[Gate]:
-        """The blocks' circuits side by side, without their measurements."""
+    @property
+    def measured_qubits(self) -> list[int]:
+        """The qubit that each classical bit receives. The decoder alone has none."""
+        return []
+
+    def opening(self) -> list[Section]:
+        """What comes before the network: the blocks' circuits, without their measurements."""
+        return list(self._blocks.sections)
+
+    def closing(self) -> list[Section]:
+        """What comes after it."""
+        return list(self._blocks.inverse().sections)
+
+    @cached_property
+    def _blocks(self) -> Program:
         places, gradient, _ = self._places
         gates = prepare_gradient(gradient)
         for (compiled, _), wires in zip(self.stations, places, strict=True):
             body = list(as_unitary(compiled.program).gates())
             gates += (gate for own in wires.tolist() for gate in on_wires(body, own))
-        return gates
+        return Program(self.registers, 0, (Section("blocks", tuple(gates)),))
 
     def preparation(self, codeword: ArrayLike | None) -> list[Gate]:
         """The gates that prepare the state of a codeword of the frame. For ``None``, no gates."""
@@ -144,9 +164,7 @@ class CoherentDecoder(Tabular):
 
     def check_size(self, most: int, purpose: str) -> None:
         """Refuse, at once, a circuit with more gates than this."""
-        blocks = sum(
-            2 * len(s.symbols) * len(list(s.compiled.program.gates())) for s in self.stations
-        )
+        blocks = sum(count * len(list(program.gates())) for program, count in self.runs())
         gates = blocks + self.network.count(with_loading=False)
         if gates <= most and self.network.can_list_gates:
             gates = blocks + self.network.count()
@@ -165,43 +183,53 @@ class CoherentDecoder(Tabular):
             for gates in self.network.gates()
             for qubits in (tuple(wire for wire in gate if wire >= 0) for gate in gates.tolist())
         )
-        blocks = Program(self.registers, 0, (Section("blocks", tuple(self.block_gates())),))
-        network = Program(self.registers, 0, (Section("solve", tuple(solving)),))
-        return blocks.then(network).then(blocks.inverse())
+        sections = (*self.opening(), Section("solve", tuple(solving)), *self.closing())
+        return Program(self.registers, len(self.measured_qubits), sections)
 
     def to_qiskit(
         self, codeword: ArrayLike | None = None, *, barriers: bool = False
     ) -> "QuantumCircuit":
-        """The circuit, which has no measurement.
+        """The circuit. That of the decoder alone has no measurement.
 
         Args:
             codeword: Prepare this codeword's state first. Without it, the decoder alone.
-            barriers: Mark its three parts with labelled barriers.
+            barriers: Mark its parts with labelled barriers.
         """
         from qafd.circuits.interop.qiskit_form import to_circuit
 
         return to_circuit(self.program, self.preparation(codeword), barriers=barriers, named=True)
 
-    def to_clifford_t(self, precision: float = DEFAULT_PRECISION) -> "CoherentDecoder":
+    def to_clifford_t(self, precision: float = DEFAULT_PRECISION) -> Self:
         """The decoder with the blocks' rotations in T gates, within ``precision`` in all."""
         return self._with_blocks(CompiledMeasurement.to_clifford_t, precision)
 
-    def to_toffoli(self, precision: float = DEFAULT_PRECISION) -> "CoherentDecoder":
+    def to_toffoli(self, precision: float = DEFAULT_PRECISION) -> Self:
         """The decoder with its blocks in Toffoli form, within ``precision`` in all."""
         return self._with_blocks(CompiledMeasurement.to_toffoli, precision)
 
+    @property
+    def circuits_run(self) -> int:
+        """How many share the precision. Each block's runs there and back."""
+        return 2 * sum(len(station.symbols) for station in self.stations)
+
+    def runs(self) -> list[tuple[Program, int]]:
+        """Each of those circuits, and how often it runs."""
+        there = [(as_unitary(each.compiled.program), len(each.symbols)) for each in self.stations]
+        return there + [(program.inverse(), count) for program, count in there]
+
     def _with_blocks(
         self, rewrite: Callable[[CompiledMeasurement, float], CompiledMeasurement], precision: float
-    ) -> "CoherentDecoder":
-        with shared_by(2 * sum(len(s.symbols) for s in self.stations), precision) as share:
+    ) -> Self:
+        if self.precision is not None:
+            raise QafdError("this decoder is an approximation already; start from the exact one")
+        with shared_by(self.circuits_run, precision) as share:
             stations = tuple(s._replace(compiled=rewrite(s.compiled, share)) for s in self.stations)
-        return CoherentDecoder(self.code, stations, precision)
+        return replace(self, stations=stations, precision=precision)
 
     def resources(self, precision: float = DEFAULT_PRECISION) -> DecoderResources:
         """Its cost, there and back. See ``count_resources``."""
         check_precision(precision)
-        blocks = [(each.compiled.program, len(each.symbols)) for each in self.stations]
-        return count_decoder(self.network, blocks, self.precision or precision)
+        return count_decoder(self.network, self.runs(), self.precision or precision)
 
     def caption(self) -> str:
         """Its code, and its width."""

@@ -20,10 +20,8 @@ def decoder_for(code: LinearCode, stations: Sequence[Station]) -> CoherentDecode
     return CoherentDecoder(code, tuple(compiled))
 
 
-def check_coherent(code: LinearCode, options: Options) -> None:
-    """Refuse the options under which a frame's decoder is no unitary, or is not certain."""
-    if code.q != 2:
-        raise QafdError(f"the coherent decoder works over F_2, not over F_{code.q}")
+def check_certain(options: Options) -> None:
+    """Refuse a measurement that no unitary can decode with certainty."""
     if not options.scheme.certain:
         raise QafdError(
             "the coherent decoder needs equations that are certain, and those of the measurement "
@@ -31,6 +29,13 @@ def check_coherent(code: LinearCode, options: Options) -> None:
         )
     if options.dynamic:
         raise QafdError("the coherent decoder is one unitary, so its circuits cannot be dynamic")
+
+
+def check_coherent(code: LinearCode, options: Options) -> None:
+    """Refuse the options under which a frame's decoder is no unitary, or is not certain."""
+    if code.q != 2:
+        raise QafdError(f"the coherent decoder works over F_2, not over F_{code.q}")
+    check_certain(options)
     if as_noise(options.noise) is not None:
         raise QafdError("the coherent decoder trusts every equation, so it takes no noise")
     if options.backend not in ("aer", "statevector", "cirq"):

@@ -9,7 +9,7 @@ from qafd.circuits.resources import Resources
 from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION
 from qafd.coherent.decoder_costs import DecoderResources
 from qafd.coherent.unitary import CoherentDecoder
-from qafd.errors import QafdError, check_type
+from qafd.errors import QafdError, check_type, notice
 
 if TYPE_CHECKING:
     from qiskit.transpiler import Target
@@ -46,6 +46,8 @@ def count_resources(
         latency: The seconds from a measurement to a branch that tests it.
     """
     check_type("the circuit", compiled, CompiledMeasurement, CoherentDecoder)
+    if compiled.precision is not None and precision not in (DEFAULT_PRECISION, compiled.precision):
+        notice(f"this circuit was made to the precision {compiled.precision:g}, and is counted so")
     if isinstance(compiled, CompiledMeasurement):
         return resources.count_resources(
             compiled, target=target, precision=precision, latency=latency

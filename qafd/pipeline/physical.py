@@ -3,8 +3,10 @@
 import math
 import numbers
 import os
+from contextlib import redirect_stdout
 from dataclasses import asdict, dataclass
 from importlib.metadata import version
+from io import StringIO
 from typing import TYPE_CHECKING, Any
 
 from qafd.errors import LimitError, QafdError, check_type
@@ -16,7 +18,6 @@ if TYPE_CHECKING:
     from qafd.coherent.decoder_costs import DecoderResources
 
 _THRESHOLD, _LARGEST_DISTANCE = 0.01, 99
-_T_AN_AND = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +85,7 @@ def estimate_physical(
         machine: By default, ``Machine()``.
     """
     from qafd.circuits.resources import Resources
-    from qafd.coherent.decoder_costs import DecoderResources
+    from qafd.coherent.decoder_costs import T_A_TOFFOLI, DecoderResources
 
     machine = Machine() if machine is None else machine
     check_type("the cost", cost, Resources, DecoderResources)
@@ -95,13 +96,17 @@ def estimate_physical(
             f"has {cost.qubits:,}"
         )
     toffolis = math.ceil(cost.toffoli_count)
-    t_gates = max(0, math.ceil(cost.t_count - _T_AN_AND * cost.toffoli_count))
+    t_gates = max(0, math.ceil(cost.t_count - T_A_TOFFOLI * cost.toffoli_count))
     logical = {
         "logical_qubits": cost.qubits,
         "toffolis": toffolis,
         "other_t_gates": t_gates + (cost.gradient_t_count or 0),
         "measurements": toffolis + (cost.qubits if isinstance(cost, Resources) else 0),
     }
+    steps = T_A_TOFFOLI * toffolis + logical["other_t_gates"] + logical["measurements"]
+    # The estimator counts nanoseconds in 64 bits, and would wrap around without a word.
+    if steps * _LARGEST_DISTANCE * (6 * machine.gate_time + machine.measurement_time) > 2**63 / 1e9:
+        raise LimitError("with such a gate time, the run could outlast the estimator's 290 years")
     best = min(_layouts(logical, machine), key=lambda each: each.qubits * each.runtime)
     scheme = {
         "scheme": "surface code, lattice surgery, round-based T factories",
@@ -134,13 +139,15 @@ def _layouts(logical: dict[str, int], machine: Machine) -> list[Any]:
     code = SurfaceCode.q(distance=list(range(3, _LARGEST_DISTANCE + 1, 2)))
     # The counts hold no rotations, so the estimator's choices for those are all alike.
     lowering = qre.PSSPC.q(num_ts_per_rotation=[20]) * qre.LatticeSurgery.q()
-    layouts = qre.estimate(
-        QSharpApplication(counts, use_cache=False),
-        qubits,
-        code * RoundBasedFactory.q(use_cache=False),
-        lowering,
-        max_error=machine.failure_budget,
-    )
+    # It prints advice on its own interface when it finds nothing.
+    with redirect_stdout(StringIO()):
+        layouts = qre.estimate(
+            QSharpApplication(counts, use_cache=False),
+            qubits,
+            code * RoundBasedFactory.q(use_cache=False),
+            lowering,
+            max_error=machine.failure_budget,
+        )
     if not layouts:
         raise QafdError(
             f"the estimator finds no code and factory that fail less often than "

@@ -109,6 +109,8 @@ def place_of(settings: Mapping[str, Any]) -> str:
     """The code and the channel, as a title starts."""
     if settings["photons"] is not None:
         return f"{settings['code']} at {settings['photons']:g} photons"
+    if settings.get("best_seed"):
+        return f"{settings['code']} on its best seed"
     alpha = "" if settings["alpha"] is None else f" at alpha {settings['alpha']:g}"
     return f"{settings['code']}{alpha}"
 

@@ -45,7 +45,7 @@ class Setup(Options):
         self._take_own_circuit()
         check_measurement(self.code.q, self.channel, self.measurement, self.give_up)
         normal_forms = {
-            "blocks": _normal_blocks(self.blocks),
+            "blocks": normal_blocks(self.blocks),
             "give_up": float(self.give_up),
             "structured": bool(self.structured),
             "turn_inputs": bool(self.turn_inputs),
@@ -195,7 +195,8 @@ class Setup(Options):
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
-def _normal_blocks(blocks: Blocks) -> str | tuple[tuple[int, ...], ...]:
+def normal_blocks(blocks: Blocks) -> str | tuple[tuple[int, ...], ...]:
+    """The name of a choice, or the named blocks as tuples."""
     check_type("blocks", blocks, str, Iterable)
     if isinstance(blocks, str):
         check_choice("choice of blocks", blocks, ("best", "greedy", "whole"))

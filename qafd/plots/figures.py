@@ -37,7 +37,8 @@ def resources_figure(costs: Mapping[str, Resources]) -> Figure:
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes, height = figure.subplots(), 0.8 / len(costs)
     for index, (label, cost) in enumerate(costs.items()):
-        names, counts = zip(*(r for r in cost.table()[1:] if r[0] != "duration"), strict=True)
+        rows = (row for row in cost.table()[1:] if not row[0].startswith(("duration", "failure")))
+        names, counts = zip(*rows, strict=True)
         places = np.arange(len(names)) + index * height
         bars = axes.barh(places, [float(count) for count in counts], height, label=literal(label))
         axes.bar_label(bars, counts, padding=2)

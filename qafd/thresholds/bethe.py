@@ -25,11 +25,16 @@ _GRID = np.linspace(2e-3, 1, 2000)
 
 
 def margin(f: OpenDimension, column_weight: int, degree: int) -> float:
-    """Positive while elimination succeeds. Dividing by ``x**2`` removes the root at ``x = 0``."""
+    """Positive while elimination succeeds."""
+    return -float(np.max(excess(f, column_weight, degree)))
+
+
+def excess(f: OpenDimension, column_weight: int, degree: int) -> Floats:
+    """The open dimension on a grid of ``x``. Dividing by ``x**2`` removes the root at ``x = 0``."""
     x = _GRID
     y = 1 - (1 - x) ** (degree - 1)
     outer = (column_weight - 1) * (_of_a_check(x, degree) - degree * x * y)
-    return -float(np.max((f(y ** (column_weight - 1)) + outer) / x**2))
+    return np.asarray((f(y ** (column_weight - 1)) + outer) / x**2)
 
 
 def after_usd(revealed: float, degree: int) -> OpenDimension:
@@ -51,8 +56,13 @@ def after(measurement: Measurement) -> OpenDimension:
         directions = [each.rows @ code.generator.T % 2 for each in orbits.representatives]
         parts = [*zip(directions, orbits.weights, strict=True)]
         parts.append((np.zeros((0, code.k), np.int64), 1 - orbits.weights.sum()))
-    totals = sum(chance * open_dimensions(code, direction) for direction, chance in parts)
-    sizes = np.arange(code.n + 1)
+    totals = [chance * open_dimensions(code, direction) for direction, chance in parts]
+    return from_totals(np.sum(totals, axis=0))
+
+
+def from_totals(totals: Floats) -> OpenDimension:
+    """From the open dimension, summed over the sets of unknown symbols of each size."""
+    sizes = np.arange(len(totals))
     return lambda u: np.asarray(u[:, None] ** sizes * (1 - u[:, None]) ** sizes[::-1] @ totals)
 
 

@@ -199,6 +199,7 @@ def test_the_glossary_has_every_key_and_column(run, tmp_path):
         "threshold 3,4", "sweep spc:3 --alpha 0.8 --frames 2 --out r.csv", "plot r.csv --out r.png",
         "experiment prepare spc:2 --backend aer --calibration 5 --out trial",
         "experiment run trial", "experiment analyze trial", "resources spc:3 --coherent --physical",
+        "optimize spc:3 --backend twin --shots 5 --sweeps 5", "threshold 3,4 --optimize",
     ]  # fmt: skip
     keys = keys_in([run(f"{line} --json") for line in lines])
     keys |= set((tmp_path / "r.csv").read_text().splitlines()[0].split(","))

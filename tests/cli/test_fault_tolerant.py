@@ -80,7 +80,9 @@ def test_a_pair_has_its_effect_or_is_refused(run, command, pair):
         ("resources spc:4 --physical --error-rate 0.02", "below 0.01"),
         ("resources spc:4 --physical --gate-time 1e-10", "whole nanoseconds"),
         ("resources spc:4 --toffoli --precision 1e-15", "too fine"),
-        ("resources gallager:3,4,40 --toffoli --precision 1e-14", "10 circuits share"),
+        ("resources gallager:3,4,40 --toffoli --precision 1e-14", "precision 1e-14 is too fine"),
+        ("compile spc:4 --toffoli --precision 5e-14 --out c.qasm", "precision 5e-14 is too fine"),
+        ("resources gallager:3,4,800 --coherent --physical --gate-time 0.9", "290 years"),
         (f"resources {SAMPLES}/measurement-v2.json --coherent", "one block"),
         (f"experiment analyze {SAMPLES}/experiment-v2 --decoder coherent", "recorded shots"),
         ("decode spc:4 --decoder coherent --backend exact", "needs the backend"),
@@ -144,3 +146,26 @@ def test_a_frames_blocks_share_the_precision_and_one_gradient(run):
     assert frame["t_count"] == 1000 * kind["t_count"] > 1000 * block["t_count"]
     assert frame["gradient_t_count"] == kind["gradient_t_count"]
     assert frame["qubits"] == 4000 + kind["qubits"] - 4
+
+
+@pytest.mark.parametrize("line", ["spc:4", "gallager:3,4,40 --coherent", "gallager:3,4,4000"])
+def test_the_precision_that_a_refusal_offers_fits(run, line):
+    offered = run(f"resources {line} --toffoli --precision 1e-15", (2,)).split()[-2]
+    assert run(f"resources {line} --toffoli --precision {offered} --json")["toffoli_count"] > 0
+
+
+def test_a_gradient_is_as_small_as_the_angles_allow(run):
+    for alpha in (1, 0.5):
+        exact, form = (
+            run(f"resources spc:4 --alpha {alpha} {flag} --json") for flag in ("", "--toffoli")
+        )
+        assert not form["gradient_t_count"] or form["gradient_t_count"] == 1
+        assert form["qubits"] <= exact["qubits"] + (0 if alpha == 1 else 8)
+
+
+def test_an_approximation_is_not_passed_off_as_a_finer_one():
+    block = qafd.compile_measurement(check_measurement(3, 0.8))
+    decoder = qafd.compile_decoder(block.measurement.code, block.measurement.channel)
+    for exact in (block, decoder):
+        with pytest.raises(qafd.QafdError, match="start from the exact one"):
+            exact.to_clifford_t(0.1).to_clifford_t(1e-3)

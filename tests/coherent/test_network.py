@@ -51,6 +51,7 @@ def test_a_short_search_fails_on_random_matrices_as_often_as_the_proof_says(reac
         matrices, solutions = systems(rng, shape.rows, shape.unknowns)
         is_solved, found = eliminate(shape, matrices)
         assert np.array_equal(found[is_solved], solutions[is_solved])
+        assert is_solved.tolist() == [shape.finds_every_pivot(each[:, :-1]) for each in matrices]
         solved += int(is_solved.sum())
     chance = (1 - 2.0 ** -(reach + 1)) ** shape.unknowns
     assert stats.binomtest(solved, 40 * 64, chance).pvalue > FALSE_ALARM
@@ -78,6 +79,11 @@ def test_it_decodes_the_frames_that_elimination_decodes(code, alpha, options):
     assert coherent.wrong == coherent.inconsistent == 0
     most_lost = stats.binom.isf(FALSE_ALARM, classical.decoded, 1e-3)
     assert 0 <= classical.decoded - coherent.decoded <= most_lost
+
+
+def test_a_mixing_that_would_lose_every_noiseless_frame_is_passed_over():
+    code = qafd.Gallager(3, 4, 56).draw(2114)
+    assert qafd.decode(code, two_level(0.5), decoder="coherent", frames=5, seed=0).decoded == 5
 
 
 def test_the_papers_code_fits_its_budget():

@@ -98,21 +98,22 @@ def to_qasm(circuit: QuantumCircuit, form: str = "qasm3", *, physical: bool = Fa
 
 
 class GateWriter:
-    """Writes the table's unitary gates on named registers, for a circuit too large for Qiskit.
+    """Writes the table's gates on named registers, for a circuit too large for Qiskit.
 
     Attributes:
         qubits: The name of each qubit.
     """
 
-    def __init__(self, form: str, registers: Sequence[Register]) -> None:
-        self._dialect, self._registers = DIALECTS[form], registers
+    def __init__(self, form: str, registers: Sequence[Register], bits: int) -> None:
+        self._dialect, self._registers, self._bits = DIALECTS[form], registers, bits
         self.qubits = [f"{name}[{index}]" for name, size, _ in registers for index in range(size)]
 
     def header(self) -> str:
         """All that comes before the gates."""
         declaration = re.sub(r"\bq\b", "{name}", self._dialect.qubits)
         lines = (declaration.format(size, name=name) for name, size, _ in self._registers)
-        return "\n".join([self._dialect.header, *lines, ""])
+        bits = [self._dialect.bits.format(self._bits)] if self._bits else []
+        return "\n".join([self._dialect.header, *bits, *lines, ""])
 
     def lines(self, gates: Iterable[Gate]) -> str:
         """The statements of these gates."""
@@ -120,7 +121,11 @@ class GateWriter:
         for gate in gates:
             name = "ccx" if gate.name in ("and", "unand") else gate.name
             on = [self.qubits[qubit] for qubit in gate.qubits]
-            lines.append(_gate(name, [gate.angle] if gate.type.turns else [], on, self._dialect))
+            if name == "measure":
+                bit = f"c[{gate.clbit}]"
+                lines.append(self._dialect.measure.format(bit=bit, name=name, qubit=on[0]))
+            else:
+                lines.append(_gate(name, [gate.angle] * gate.type.turns, on, self._dialect))
         return "".join(f"{line}\n" for line in lines if line)
 
     def template(self, name: str, width: int) -> Callable[..., str]:

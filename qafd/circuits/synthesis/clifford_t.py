@@ -1,5 +1,6 @@
 """A program in Clifford and T gates alone, with its rotations from Qiskit's ``gridsynth_rz``."""
 
+import math
 import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,10 +22,21 @@ ON_THE_GRID = 1e-12
 _EXACT = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 # Angles are doubles, so a rotation cannot be asked for more closely than this.
 _FINEST = 1e-15
+_ALWAYS_FITS_A_GRADIENT = 1e-12
 
 
 class TooFineError(QafdError):
-    """A precision that angles in double precision cannot give."""
+    """A precision that angles in double precision cannot give. It is ``factor`` times too fine."""
+
+    def __init__(self, precision: float, factor: float) -> None:
+        self.factor = factor
+        fits = max(10.0 ** math.ceil(math.log10(precision * factor)), _ALWAYS_FITS_A_GRADIENT)
+        super().__init__(
+            f"the precision {precision:g} is too fine for angles in double precision; {fits:g} fits"
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return QafdError, (str(self),)
 
 
 def check_precision(precision: object) -> None:
@@ -34,15 +46,13 @@ def check_precision(precision: object) -> None:
 
 
 @contextmanager
-def shared_by(circuits: int, precision: float) -> Iterator[float]:
+def shared_by(circuits: float, precision: float) -> Iterator[float]:
     """The precision that is left for each of so many circuits. A refusal of it names the whole."""
     check_precision(precision)
     try:
         yield precision / circuits
     except TooFineError as error:
-        raise QafdError(
-            f"{circuits:,} circuits share the precision {precision:g}, and for one of them {error}"
-        ) from error
+        raise TooFineError(precision, error.factor) from None
 
 
 def needs_synthesis(gate: Gate) -> bool:
@@ -96,10 +106,7 @@ def synthesise_rotations(
         most_rotations = max(_rotations_by_path(program))
     each = precision / max(most_rotations, 1)
     if each < _FINEST:
-        raise TooFineError(
-            f"the precision {precision:g} is too fine for {most_rotations:,} rotations in double "
-            f"precision; {_FINEST * most_rotations:.0e} fits"
-        )
+        raise TooFineError(precision, _FINEST / each)
     with stage("synthesising rotations", sum(1 for _ in program.gates())) as advance:
 
         def synthesise(gate: Gate) -> list[Gate]:

@@ -12,10 +12,15 @@ from dataclasses import replace
 import numpy as np
 
 from qafd.circuits.ir.conditions import bits_of
-from qafd.circuits.ir.gates import Gate, inverse
+from qafd.circuits.ir.gates import Gate, inverse, on_wires
 from qafd.circuits.ir.program import Program, Section
 from qafd.circuits.synthesis.arithmetic import add
-from qafd.circuits.synthesis.clifford_t import TooFineError, check_precision, synthesise_rotations
+from qafd.circuits.synthesis.clifford_t import (
+    TooFineError,
+    check_precision,
+    shared_by,
+    synthesise_rotations,
+)
 from qafd.circuits.synthesis.drafting import Draft
 from qafd.circuits.synthesis.lookups import lookup
 from qafd.circuits.synthesis.rotations import Rotation
@@ -81,10 +86,7 @@ class GradientDraft:
         each = _FOR_LOOKUPS * precision / max(multiplexers, 1)
         bits = math.ceil(math.log2(np.pi / each)) if multiplexers else 0
         if bits > _MOST_BITS:
-            raise TooFineError(
-                f"the precision {precision:g} is too fine for angles in double precision; "
-                f"{precision * 2.0 ** (bits - _MOST_BITS):.0e} fits"
-            )
+            raise TooFineError(precision, 2.0 ** (bits - _MOST_BITS))
         self._draft, self._precision = draft, precision
         self._gradient = draft.register(GRADIENT, bits)
         self._angle = draft.register("angle", bits, ancilla=True)
@@ -98,13 +100,27 @@ class GradientDraft:
     def program(self, clbits: int) -> Program:
         """The draft behind the gradient's preparation, with its other rotations in T gates."""
         draft = self._draft
-        used = (qubit for each in draft.sections for gate in each.gates for qubit in gate.qubits)
+        used = {qubit for each in draft.sections for gate in each.gates for qubit in gate.qubits}
         draft.register("carries", max(0, max(used) + 1 - self.work.start), ancilla=True)
-        program = synthesise_rotations(draft.program(clbits), _FOR_OTHERS * self._precision)
-        start = (
-            [Section(GRADIENT, tuple(prepare_gradient(self._gradient)))] if self._gradient else []
+        with shared_by(1 / _FOR_OTHERS, self._precision) as share:
+            program = synthesise_rotations(draft.program(clbits), share)
+        # Coarse angles leave the lowest bits idle. The top of a gradient is a smaller gradient.
+        idle = sum(wire not in used for wire in self._gradient)
+        dropped = {*self._gradient[:idle], *self._angle[:idle]}
+        wires = np.cumsum([wire not in dropped for wire in range(program.qubits)]) - 1
+        start = Section(GRADIENT, tuple(prepare_gradient(self._gradient[idle:])))
+        sections = (start, *program.sections) if start.gates else program.sections
+        return replace(
+            program,
+            registers=tuple(
+                each._replace(size=each.size - idle) if each.name in (GRADIENT, "angle") else each
+                for each in program.registers
+            ),
+            sections=tuple(
+                replace(each, gates=tuple(on_wires(each.gates, wires.tolist())))
+                for each in sections
+            ),
         )
-        return replace(program, sections=(*start, *program.sections))
 
 
 def without_gradient(program: Program) -> Program:
@@ -117,5 +133,6 @@ def gradient_t_count(bits: int, precision: float) -> int:
     """The T gates that prepare a gradient for a circuit of this precision, by synthesis."""
     draft = Draft()
     draft.emit(GRADIENT, prepare_gradient(draft.register(GRADIENT, bits)))
-    program = synthesise_rotations(draft.program(), _FOR_THE_GRADIENT * precision)
+    with shared_by(1 / _FOR_THE_GRADIENT, precision) as share:
+        program = synthesise_rotations(draft.program(), share)
     return sum(gate.type.t_gates for gate in program.gates())

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from qafd.codes.formats.entries import Fit, Parsed, from_lists
 from qafd.codes.formats.text import Line, Text
 
-_PROBLEM = re.compile(r"^[ \t]*p[ \t]+(?:cnf|xor|xnf|xcnf)\b", re.MULTILINE)
+_PROBLEM = re.compile(r"^[ \t]*p[ \t]+(?:w?cnf|w?xor|w?xnf|w?xcnf)\b", re.MULTILINE)
 _REMARK = (
     "read as max-XORSAT: each variable is a check, each constraint a symbol, and signs are unused"
 )
@@ -19,11 +20,10 @@ def is_dimacs(source: str) -> bool:
 
 def read_dimacs(source: str, path: str, q: int | None) -> Parsed:
     """``p cnf VARIABLES CONSTRAINTS``, then lines like ``x1 -2 3 0``, with variables from 1."""
-    numbered = ((number, raw.strip()) for number, raw in enumerate(source.split("\n"), 1))
-    lines = [
-        Line(n, raw.split()) for n, raw in numbered if raw and not raw.startswith(tuple("c#%"))
-    ]
+    lines = _lines(source)
     text, constraints = Text(path, lines, []), []
+    if lines and lines[0].words[0] == "p" and "".join(lines[0].words[1:]).startswith("w"):
+        raise text.fault(lines[0], "weighted clauses are not supported")
     if not lines or lines[0].words[0] != "p" or len(lines[0]) != 4:
         raise text.fault(lines[0] if lines else 1, "expected p cnf VARIABLES CONSTRAINTS first")
     for line in lines[1:]:
@@ -37,6 +37,31 @@ def read_dimacs(source: str, path: str, q: int | None) -> Parsed:
     return _transposed(text, head, constraints, q, base=1)
 
 
+def read_constraints(source: str, path: str) -> tuple[Any, list[int]] | None:
+    """``B`` and ``v``, or ``None`` if the text is no list of clauses.
+
+    In DIMACS the XOR of a line's literals is true. In a table, -0.5 stands for the side 1.
+    """
+    lines = _lines(source)
+    firsts = [line.words[0] for line in lines[1:]]
+    if is_dimacs(source) or any(re.fullmatch(r"h|x-?\d*", first) for first in firsts):
+        matrix = read_dimacs(source, path, 2).checks.T
+        return matrix, [(1 + "".join(line.words).count("-")) % 2 for line in lines[1:]]
+    has_weights = any(re.fullmatch(r"[+-]?\d*\.\d+([eE].*)?", first) for first in firsts)
+    if not lines or len(lines[0]) != 2 or not (has_weights or any(map(is_sign, firsts))):
+        return None
+    if not all(word.isdecimal() for word in lines[0].words):
+        return None
+    matrix = read_signed_table(Text(path, lines, []), 2).checks.T
+    return matrix, [int(first.startswith("-")) for first in firsts]
+
+
+def _lines(source: str) -> list[Line]:
+    """Those that are neither blank nor comments."""
+    numbered = ((number, raw.strip()) for number, raw in enumerate(source.split("\n"), 1))
+    return [Line(n, raw.split()) for n, raw in numbered if raw and not raw.startswith(tuple("c#%"))]
+
+
 def read_signed_table(text: Text, q: int | None) -> Parsed:
     """``VARIABLES CONSTRAINTS``, then for each a sign of 0.5 or -0.5, and its variables from 0."""
     head, *lines = text.lines
@@ -44,7 +69,9 @@ def read_signed_table(text: Text, q: int | None) -> Parsed:
         raise text.fault(head, "expected the numbers of variables and of constraints")
     for line in lines:
         if not is_sign(line.words[0]):
-            raise text.fault(line, "a constraint must start with its sign, 0.5 or -0.5")
+            raise text.fault(
+                line, "a constraint must start with its sign, 0.5 or -0.5, not a weight"
+            )
     return _transposed(
         text, head, [replace(each, words=each.words[1:]) for each in lines], q, base=0
     )
