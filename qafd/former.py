@@ -3,6 +3,7 @@
 ``support/former_names.csv`` serves each under its released path.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -135,3 +136,8 @@ def measurement_to_json(measurement: Measurement) -> dict[str, Any]:
 def save_measurement(measurement: Measurement, path: PathLike) -> None:
     """Write the measurement to a file."""
     measurement.save(path)
+
+
+def is_json_object(source: str) -> bool:
+    """Whether a text starts as one does, and not as Mathematica's ``{{``."""
+    return re.match(r'\s*\{\s*["}]', source) is not None

@@ -15,7 +15,8 @@ def satisfied_figure(runs: Mapping[str, Ints], constraints: int, optimum: int | 
     """A histogram for each method that has a run, and a dotted line at its mean."""
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes, everything = figure.subplots(), np.concatenate(list(runs.values()))
-    step = 1 + np.ptp(everything) // _MOST_BINS
+    # A method's counts often share a parity, so a wide bin must be even.
+    step = max(1, 2 * (np.ptp(everything) // _MOST_BINS))
     edges = np.arange(everything.min(), everything.max() + step + 1, step) - 0.5
     for number, (name, counts) in enumerate(runs.items()):
         if len(counts):

@@ -44,7 +44,7 @@ def test_the_file_has_the_gates_that_both_commands_count(run):
 OPTIONS = [
     "--coherent", "--toffoli", "--clifford-t", "--precision 1e-3", "--dynamic", "--structured",
     "--measurement usd", "--give-up 0.3", "--field 3", "--blocks whole", "--physical",
-    "--target line", "--per-frame", "--trade-off", "--unitary", "--codeword 1,1,0,0",
+    "--target line", "--per-frame", "--trade-off", "--unitary", "--codeword 1,1,0",
 ]  # fmt: skip
 LACKS = {"compile": OPTIONS[10:14], "resources": OPTIONS[14:]}
 
@@ -61,7 +61,7 @@ LACKS = {"compile": OPTIONS[10:14], "resources": OPTIONS[14:]}
 )
 def test_a_pair_has_its_effect_or_is_refused(run, command, pair):
     out = "--out c.qasm" if command == "compile" else ""
-    found = run(f"{command} spc:4 {' '.join(pair)} {out} --json", (0, 2))
+    found = run(f"{command} spc:3 {' '.join(pair)} {out} --json", (0, 2))
     if isinstance(found, str):
         assert any(word.strip("-").lower() in found.lower() for word in " ".join(pair).split())
         return
