@@ -1,6 +1,8 @@
 import gc
+import json
 import logging
 import os
+import shlex
 
 import pytest
 
@@ -19,3 +21,20 @@ def _plain_logger():
     """The command installs a handler that remembers what it has printed."""
     yield
     logging.getLogger("qafd").handlers = []
+
+
+@pytest.fixture
+def run_line(capsys, tmp_path, monkeypatch):
+    """Runs a command line in an empty folder, and gives its JSON, its text or its error."""
+    from qafd.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, status=0):
+        with pytest.raises(SystemExit) as caught:
+            main(shlex.split(line))
+        out, err = capsys.readouterr()
+        assert caught.value.code in (status if isinstance(status, tuple) else (status,)), err
+        return err if caught.value.code else json.loads(out) if "--json" in line else out
+
+    return command

@@ -1,8 +1,6 @@
 """``--coherent``, ``--toffoli`` and ``--physical``, alone and with the other options."""
 
-import json
 import os
-import shlex
 import subprocess
 import sys
 from itertools import combinations
@@ -11,22 +9,12 @@ import pytest
 from qiskit import qasm3
 
 import qafd
-from qafd.cli.main import main
 from tests.support import SAMPLES, check_measurement
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def command(line, statuses=(0,)):
-        with pytest.raises(SystemExit) as caught:
-            main(shlex.split(line))
-        out, err = capsys.readouterr()
-        assert caught.value.code in statuses, err
-        return err if caught.value.code else json.loads(out) if "--json" in line else out
-
-    return command
+def run(run_line):
+    return run_line
 
 
 def test_the_file_has_the_gates_that_both_commands_count(run):

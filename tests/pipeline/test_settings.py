@@ -1,7 +1,6 @@
 """A result says what ran, and that is enough to run it again."""
 
 import json
-import shlex
 
 import numpy as np
 import pytest
@@ -9,7 +8,6 @@ from qiskit import QuantumCircuit, qasm3
 from qiskit_aer import noise as aer
 
 import qafd
-from qafd.cli.main import main
 from tests.support import SAMPLES, check_measurement, code_of, two_level
 
 CODE = qafd.Gallager(3, 4, 16).draw(3)
@@ -109,21 +107,12 @@ def test_a_code_that_the_settings_cannot_hold_is_asked_for_and_checked():
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(run_line, tmp_path):
     (tmp_path / "plain.qasm").write_text(
         'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[3]; measure q -> c;'
     )
     (tmp_path / "own.qasm").write_text(qasm3.dumps(own_circuit()))
-
-    def command(line, status=0):
-        with pytest.raises(SystemExit) as caught:
-            main(shlex.split(line))
-        out, err = capsys.readouterr()
-        assert caught.value.code == status, err
-        return err if status else json.loads(out) if "--json" in line else out
-
-    return command
+    return run_line
 
 
 def test_the_title_names_what_is_not_the_default(run):

@@ -1,7 +1,5 @@
 """Instances and their files, the command, the baselines, and the ensemble's shares."""
 
-import json
-import shlex
 from itertools import product
 from pathlib import Path
 
@@ -10,7 +8,6 @@ import pytest
 from scipy import stats
 
 import qafd
-from qafd.cli.main import main
 from qafd.regev import local_search
 from qafd.regev.flips import flip_blocks
 from qafd.regev.prange import prange
@@ -25,18 +22,9 @@ QUICK = "--shots 50 --sweeps 20 --seed 0"
 
 
 @pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(run_line):
     Path("small.cnf").write_text(DIMACS)
-
-    def command(line, status=0):
-        with pytest.raises(SystemExit) as caught:
-            main(shlex.split(line))
-        out, err = capsys.readouterr()
-        assert caught.value.code == status, err
-        return err if status else json.loads(out) if "--json" in line else out
-
-    return command
+    return run_line
 
 
 @pytest.mark.parametrize("text", [DIMACS, TABLE, DIMACS.replace("\n", "\r\n")])
