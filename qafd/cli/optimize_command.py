@@ -42,8 +42,9 @@ def optimize(
 ) -> None:
     """Satisfy XOR constraints by Regev's reduction. Without a channel, on the best seed."""
     parsing.check_image(plot)
-    for source in (instance, str(rhs)):
-        parsing.check_output(out, source)
+    parsing.check_output(out, instance)
+    if out is not None and plot is not None and out.resolve() == plot.resolve():
+        raise QafdError(f"--out and --plot both name {out}")
     seed = settle_seed(seed)
     given = channel.channel(2, options["designs"]) if channel.given or options["designs"] else None
     options |= {"backend": backend, "shots": shots, "sweeps": sweeps, "seed": seed}
@@ -68,9 +69,12 @@ def instance_of(text: str, reading: CodeOptions, rhs: Path | None, seed: int) ->
 
     own = instance_in(text) if not is_family_name(text) and Path(text).exists() else None
     if own is None:
-        code = reading.code(text, seed)
-        if rhs is None and not is_family_name(text):
-            notice(f"{text} has no right-hand sides, so they are drawn; --rhs FILE gives them")
+        named, layout = reading.with_layout(text)
+        if layout.startswith("xorsat"):
+            raise QafdError(f"{text} has signs, but holds more than one instance; keep that alone")
+        code = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
+        if rhs is None:
+            notice(f"the right-hand sides are drawn from the seed {seed}; --rhs FILE gives them")
         return qafd.XorSat.of_code(code, None if rhs is None else read_sides(rhs), seed)
     if rhs is not None:
         raise QafdError(f"{text} has its own right-hand sides, so it takes no --rhs")

@@ -63,6 +63,10 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
 
         @wraps(function)
         def flat(**values: Any) -> None:
+            inputs = [values.get(name) for name in ("blocks", "circuit", "rhs")]
+            for source in filter(None, [*inputs, *(values.get("designs") or ())]):
+                if source not in ("best", "greedy", "whole"):
+                    parsing.check_output(values.get("out"), str(source))
             for name, group in groups.items():
                 values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
             with progress_bar(f"qafd {function.__name__}", None):

@@ -5,6 +5,7 @@ often it tells is set by trial shots of the twin, since a finite instance differ
 """
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from qafd.regev.ensembles import best_mixture, plain_flats
 from qafd.regev.instances import XorSat
 from qafd.regev.mixtures import MixedBlocks, Mixture, Piece
 from qafd.regev.twin import Twin
+from qafd.support.arrays import Bools
 from qafd.support.progress import stage
 
 _ACCEPTED = 0.56
@@ -36,9 +38,44 @@ def best_seed(
         all_or_nothing: Whether a block must tell its whole codeword or nothing, as in FGUM.
     """
     even = 0.0 if all_or_nothing else _share_of_even(instance, stations)
+    choices = [_tuned(instance, stations, [], even)]
+    if (is_needed := _on_short_codewords(instance)).any():
+        # Such a word is left open whenever its one block is erased, so that block may always tell.
+        parts: dict[bool, list[StationBlocks]] = {False: [], True: []}
+        for station, always in product(stations, parts):
+            symbols = station.symbols[is_needed[station.symbols].any(axis=1) == always]
+            parts[always] += [StationBlocks(station.code, symbols)] * bool(len(symbols))
+        choices.append(_tuned(instance, parts[False], parts[True], even))
+    return min(choices, key=_mean_equations)
+
+
+def _on_short_codewords(instance: XorSat) -> Bools:
+    """The constraints that are empty, or on the same variables as an earlier one."""
+    lists = np.split(instance.matrix.sorted_indices().indices, instance.matrix.indptr[1:-1])
+    seen, is_short = {b""}, []
+    for key in (variables.tobytes() for variables in lists):
+        is_short.append(key in seen)
+        seen.add(key)
+    return np.array(is_short)
+
+
+def _mean_equations(stations: Sequence[MixedBlocks]) -> float:
+    """Each costs about half a violated constraint."""
+    pieces = ((len(symbols), piece) for mixture, symbols in stations for piece in mixture.pieces)
+    return sum(blocks * piece.weight * len(piece.rows) for blocks, piece in pieces)
+
+
+def _tuned(
+    instance: XorSat,
+    stations: Sequence[StationBlocks],
+    always_telling: Sequence[StationBlocks],
+    even: float,
+) -> list[MixedBlocks]:
+    """By bisection on the effort of the ``stations``."""
+    fixed = [MixedBlocks(_mixture(s.code, 1, 0), s.symbols) for s in always_telling]
 
     def mixed(effort: float) -> list[MixedBlocks]:
-        return [MixedBlocks(_mixture(s.code, effort, even), s.symbols) for s in stations]
+        return [MixedBlocks(_mixture(s.code, effort, even), s.symbols) for s in stations] + fixed
 
     trials = int(np.clip(_CONSTRAINTS_TRIED // instance.constraints, _LEAST_TRIALS, _MOST_TRIALS))
     low, high, missing = 0.0, 2.0 if even else 1.0, round(_ACCEPTED * trials)

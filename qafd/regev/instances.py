@@ -1,5 +1,6 @@
 """Max-XORSAT instances, and their files."""
 
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,8 @@ from scipy import sparse
 from qafd.algebra.sparse import as_csr, solve
 from qafd.codes.code_files import read_bytes
 from qafd.codes.formats import xorsat
-from qafd.codes.formats.text import decode, read_text
+from qafd.codes.formats.containers import find_numbers
+from qafd.codes.formats.text import Text, decode, read_text
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, check_type
 from qafd.support.arrays import Ints, frozen
@@ -120,13 +122,14 @@ def read_instance(path: PathLike) -> XorSat:
 
 
 def instance_in(path: PathLike) -> XorSat | None:
-    """The same, or ``None`` if the file is of neither kind."""
-    content = read_bytes(path)
-    try:
+    """The same, or ``None`` if the file is of neither kind. It may then still hold a code."""
+    content, source, text = read_bytes(path), "", None
+    with suppress(QafdError):
         source = decode(content, str(path))
-    except QafdError:
-        return None  # It is no text, but it may hold a code.
-    found = xorsat.read_constraints(source, str(path))
+        text = find_numbers(content, str(path), None, 2).content
+    found = xorsat.dimacs_constraints(source, str(path))
+    if found is None and isinstance(text, Text):
+        found = xorsat.table_constraints(text)
     return None if found is None else XorSat(*found, name=Path(path).name)
 
 
@@ -135,5 +138,5 @@ def read_sides(path: PathLike) -> list[int]:
     text = read_text(read_bytes(path), str(path))
     for line in text.lines:
         if not set(text.integers(line)) <= {0, 1}:
-            raise text.fault(line, "right-hand sides must be 0s and 1s")
+            raise text.fault(line, "right-hand sides must be 0s and 1s, with spaces between them")
     return [bit for line in text.lines for bit in text.integers(line)]

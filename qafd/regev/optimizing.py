@@ -148,11 +148,18 @@ def _timed(instance: XorSat, method: Callable[[], Ints]) -> tuple[Ints, Runs]:
 def _rivals(setting: Setting, sweeps: int, rng: np.random.Generator) -> Iterator[tuple[str, Runs]]:
     instance = setting.instance
     runs = int(np.clip(_PRANGE_CONSTRAINTS // instance.constraints, 2, _MOST_PRANGE_RUNS))
-    # The version by blocks gets the reduction's, or the best ones if that has none.
-    blocks = setting.blocks or single_check_blocks(instance.code)
+
+    def by_blocks() -> Ints:
+        """On the reduction's blocks, or on those that cover the most if they do better."""
+        choices = [setting.blocks]
+        if setting.channel is not None or setting.options.changed():
+            choices.append(single_check_blocks(instance.code))
+        found = (prange(instance, blocks, runs, rng) for blocks in choices)
+        return min(found, key=lambda assignments: int(instance.violated(assignments).sum()))
+
     methods: dict[str, Callable[[], Ints]] = {
         "prange": lambda: prange(instance, [], runs, rng),
-        "block_prange": lambda: prange(instance, blocks, runs, rng),
+        "block_prange": by_blocks,
         "annealing": lambda: np.array(
             [local_search.anneal(instance, sweeps, rng) for _ in range(_ANNEALING_RUNS)]
         ),

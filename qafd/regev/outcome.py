@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 NO_ADVANTAGE = (
     "This shows no quantum advantage: the twin is a classical algorithm with the same law, and on "
-    "large instances Prange's method by blocks does slightly better."
+    "large instances Prange's method by blocks does better."
 )
 NAMES = {"prange": "Prange", "block_prange": "Prange by blocks", "annealing": "annealing"}
 

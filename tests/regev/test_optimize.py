@@ -27,7 +27,16 @@ def run(run_line):
     return run_line
 
 
-@pytest.mark.parametrize("text", [DIMACS, TABLE, DIMACS.replace("\n", "\r\n")])
+@pytest.mark.parametrize(
+    "text",
+    [
+        DIMACS,
+        DIMACS.replace("\n", "\r\n").replace(" 0", " -0"),
+        TABLE,
+        TABLE.replace("\t", ","),
+        "// a remark\n" + TABLE.replace("4\t5", "4.0 5.0 # the sizes"),
+    ],
+)
 def test_a_file_gives_its_constraints_and_their_sides(text, tmp_path):
     (path := tmp_path / "instance").write_text(text)
     instance = qafd.read_instance(path)
@@ -82,6 +91,9 @@ def test_a_code_takes_its_sides_from_a_file(run):
         ("optimize small.cnf --rhs small.cnf", "its own right-hand sides"),
         ("optimize small.cnf --transpose", "no options on its layout"),
         ("optimize small.cnf --out small.cnf", "is the input"),
+        ("optimize spc:4 --rhs small.cnf --out small.cnf", "is the input"),
+        ("optimize spc:4 --blocks small.cnf --out small.cnf", "is the input"),
+        ("optimize spc:4 --plot p.png --out p.png", "both name"),
         ("optimize spc:4 --field 3", "over F_2"),
         ("optimize spc:4 --measurement pgm", "certain"),
         ("optimize spc:4 --structured", "--structured has no effect"),
@@ -140,6 +152,22 @@ def test_the_best_seed_beats_prange_and_about_half_its_shots_are_accepted():
     assert 0.4 < found.accepted / found.shots < 0.75
     assert shares["prange"] + 0.003 < found.satisfied < shares["block_prange"] < 0.9
     assert shares["annealing"] > 0.92
+
+
+def test_repeated_and_empty_constraints_cost_little():
+    matrix = qafd.Gallager(5, 6, 300).draw(0).checks.T.toarray()
+    longer = np.vstack([matrix, matrix[:3], 0 * matrix[:2]])
+    plain, other = (
+        qafd.optimize(qafd.XorSat.of_code(qafd.LinearCode(each.T)), shots=200, sweeps=1, seed=0)
+        for each in (matrix, longer)
+    )
+    assert other.satisfied > plain.satisfied - 0.02
+
+
+def test_poor_blocks_do_not_weaken_the_baseline():
+    instance = qafd.XorSat.of_code(qafd.Gallager(5, 6, 240).draw(0))
+    shares = qafd.optimize(instance, blocks=[[0]], shots=1, sweeps=1, seed=0).baselines
+    assert shares["block_prange"] > shares["prange"] + 0.007
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -37,23 +37,24 @@ def read_dimacs(source: str, path: str, q: int | None) -> Parsed:
     return _transposed(text, head, constraints, q, base=1)
 
 
-def read_constraints(source: str, path: str) -> tuple[Any, list[int]] | None:
-    """``B`` and ``v``, or ``None`` if the text is no list of clauses.
-
-    In DIMACS the XOR of a line's literals is true. In a table, -0.5 stands for the side 1.
-    """
+def dimacs_constraints(source: str, path: str) -> tuple[Any, list[int]] | None:
+    """``B`` and ``v``, if the text is a list of clauses. The XOR of a line's literals is true."""
     lines = _lines(source)
-    firsts = [line.words[0] for line in lines[1:]]
-    if is_dimacs(source) or any(re.fullmatch(r"h|x-?\d*", first) for first in firsts):
-        matrix = read_dimacs(source, path, 2).checks.T
-        return matrix, [(1 + "".join(line.words).count("-")) % 2 for line in lines[1:]]
-    has_weights = any(re.fullmatch(r"[+-]?\d*\.\d+([eE].*)?", first) for first in firsts)
-    if not lines or len(lines[0]) != 2 or not (has_weights or any(map(is_sign, firsts))):
+    if not is_dimacs(source) and not any(re.fullmatch(r"h|x-?\d*", a.words[0]) for a in lines[1:]):
         return None
-    if not all(word.isdecimal() for word in lines[0].words):
+    matrix = read_dimacs(source, path, 2).checks.T
+    return matrix, [(1 + "".join(line.words[:-1]).count("-")) % 2 for line in lines[1:]]
+
+
+def table_constraints(text: Text) -> tuple[Any, list[int]] | None:
+    """``B`` and ``v``, if its lines start with signs, or with weights. -0.5 stands for a 1."""
+    if not text.lines or len(text.lines[0]) != 2:
         return None
-    matrix = read_signed_table(Text(path, lines, []), 2).checks.T
-    return matrix, [int(first.startswith("-")) for first in firsts]
+    firsts = [line.words[0] for line in text.lines[1:]]
+    has_sizes = all(word.isdecimal() for word in text.lines[0].words)
+    if not any(is_sign(first) or (has_sizes and "." in first) for first in firsts):
+        return None
+    return read_signed_table(text, 2).checks.T, [int(first.startswith("-")) for first in firsts]
 
 
 def _lines(source: str) -> list[Line]:
