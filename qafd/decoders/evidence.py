@@ -42,6 +42,7 @@ from typing import Protocol
 
 import numpy as np
 
+from qafd.algebra.distances import DistanceTable
 from qafd.algebra.equations import EquationTable
 from qafd.support.arrays import Floats, Ints
 
@@ -71,6 +72,9 @@ class Evidence:
             run's seed fixes them.
         registers: ``(R,)``. What the instrument really read for each entry: for a circuit, the
             value of its classical register.
+        distances: The likelihoods of a binary check with too many codewords to list, in place of
+            ``local_codewords`` and ``likelihood``. Only a decoder that ``takes_long_checks`` meets
+            such blocks.
     """
 
     symbols: Ints
@@ -80,6 +84,7 @@ class Evidence:
     likelihood: Floats | None = None
     coins: Floats | None = None
     registers: Ints | None = None
+    distances: DistanceTable | None = None
 
     @property
     def entries(self) -> Ints:
@@ -110,6 +115,7 @@ class Evidence:
             ),
             likelihood=None if self.likelihood is None else self.likelihood[kept],
             registers=None if self.registers is None else self.registers[kept],
+            distances=None if self.distances is None else self.distances[kept],
         )
 
 
@@ -148,7 +154,8 @@ class Decisions:
 class Decoder(Protocol):
     """A classical decoder, built for one code.
 
-    Any object with these two members is a decoder; it need not inherit from this class.
+    Any object with these two members is a decoder; it need not inherit from this class. A soft
+    one that can use ``Evidence.distances`` says so by a third member, ``takes_long_checks = True``.
     """
 
     @property
