@@ -9,13 +9,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from qafd.backends.abilities import abilities_of
-from qafd.backends.protocol import Backend
+from qafd.backends.calibration import Calibration
+from qafd.backends.protocol import Backend, Instrument
 from qafd.circuits.ir import program as ir
 from qafd.circuits.ir.conditions import ALWAYS, Condition
 from qafd.circuits.ir.gates import Gate
 from qafd.circuits.optimal import lowering
 from qafd.circuits.synthesis.clifford_t import t_gate_estimate
+from qafd.codes.linear import LinearCode
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
@@ -141,3 +145,10 @@ def save_measurement(measurement: Measurement, path: PathLike) -> None:
 def is_json_object(source: str) -> bool:
     """Whether a text starts as one does, and not as Mathematica's ``{{``."""
     return re.match(r'\s*\{\s*["}]', source) is not None
+
+
+def calibrate(instrument: Instrument, block: LinearCode, shots: int, seed: Any) -> Calibration:
+    """Take ``shots`` shots on every codeword of the block."""
+    messages = np.arange(block.q**block.k).repeat(shots)
+    taken = instrument.sample(block.codewords_of(messages), seed)
+    return Calibration.of(taken, messages, block, instrument.possible_readings)

@@ -60,6 +60,9 @@ MAX_EXPERIMENT_SYMBOLS = 10**8
 MAX_EXPERIMENT_CIRCUITS = 20_000
 """Circuits of one station in an experiment folder."""
 
+MAX_CODEWORD_CIRCUITS = 2**11
+"""Different local codewords of one station that a sampler runs at once, or a folder holds."""
+
 MAX_CALIBRATION_SHOTS = 10**6
 """Calibration shots for each local codeword."""
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 from qafd.backends.protocol import Backend, Instrument
+from qafd.circuits.reading import ReadsEquations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +46,13 @@ class Facts:
         circuits_simulated: How many different circuits a simulator may have to run.
         seconds_for: ``seconds_for(shots, with_law=...)``: a rough time to simulate so many shots,
             and the exact law.
+        reader: The table or the rule that gives its readings their equations.
     """
 
     duration: float | None = None
     circuits_simulated: int | None = None
     seconds_for: Callable[..., float] = _no_time
+    reader: ReadsEquations | None = None
 
 
 def abilities_of(backend: Backend) -> Abilities:

@@ -1,17 +1,28 @@
-"""P(reading | local codeword), estimated from shots that no frame uses."""
+"""P(reading | local codeword), estimated from shots that no frame uses.
+
+Where a table reads the circuit, every local codeword gets shots and each reading is counted. Where
+a rule does, a sample of the codewords gets shots, and a ``FlipModel`` is fitted to them.
+"""
 
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from qafd.backends.abilities import facts_of
+from qafd.backends.flip_model import FlipModel
 from qafd.backends.protocol import Instrument, Shots
+from qafd.circuits.reading import ReadsDistances, ReadsEquations
 from qafd.codes.linear import LinearCode
+from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Floats, Ints
 from qafd.support.progress import stage
 
 DEFAULT_SHOTS = 4000
 """Calibration shots for each local codeword."""
+
+SAMPLED_CODEWORDS, DEFAULT_SAMPLED_SHOTS = 16, 250
+"""Where a ``FlipModel`` is fitted: how many local codewords get shots, and how many each."""
 
 # Half a count for every reading, seen or not: the Krichevsky-Trofimov estimate.
 _PSEUDO_COUNT = 0.5
@@ -66,7 +77,7 @@ class Calibration:
 class Calibrated(Protocol):
     """An instrument that comes with its calibration shots, as those of a folder do."""
 
-    calibration: Calibration
+    calibration: Calibration | FlipModel
 
 
 @runtime_checkable
@@ -77,12 +88,47 @@ class KnowsIdealLaw(Protocol):
         """``(R, q**k)``: P(reading | local codeword) if there is no noise."""
 
 
+class CalibrationPlan(NamedTuple):
+    """The message indices of the codewords that get calibration shots, and the shots of each."""
+
+    messages: Ints
+    shots: int
+
+    @classmethod
+    def of(
+        cls, block: LinearCode, reader: ReadsEquations | None, shots: int | None
+    ) -> "CalibrationPlan":
+        """For the circuit that ``reader`` reads. Without ``shots``, it has the default number."""
+        size = block.q**block.k
+        if not isinstance(reader, ReadsDistances):
+            return cls(np.arange(size), shots or DEFAULT_SHOTS)
+        # Any sample will do that has nothing to do with the frames, so every run takes the same.
+        sample = np.random.default_rng(0).choice(size, min(size, SAMPLED_CODEWORDS), replace=False)
+        return cls(np.sort(sample), shots or DEFAULT_SAMPLED_SHOTS)
+
+
 @stage("calibrating")
-def calibrate(
-    instrument: Instrument, block: LinearCode, shots: int, seed: np.random.SeedSequence
-) -> Calibration:
-    """Take ``shots`` shots on every codeword of the block."""
-    codewords = block.codewords()
-    messages = np.repeat(np.arange(len(codewords)), shots)
-    taken = instrument.sample(codewords[messages], seed)
-    return Calibration.of(taken, messages, block, instrument.possible_readings)
+def take_calibration(
+    instrument: Instrument,
+    measurement: Measurement,
+    shots: int | None,
+    seed: np.random.SeedSequence,
+) -> Calibration | FlipModel:
+    """Take the shots of a ``CalibrationPlan``, and learn from them."""
+    plan = CalibrationPlan.of(measurement.code, facts_of(instrument).reader, shots)
+    messages = np.repeat(plan.messages, plan.shots)
+    taken = instrument.sample(measurement.code.codewords_of(messages), seed)
+    return learn_from(taken, messages, instrument, measurement)
+
+
+def learn_from(
+    shots: Shots, messages: Ints, instrument: Instrument, measurement: Measurement
+) -> Calibration | FlipModel:
+    """What an instrument's shots on the codewords with these message indices tell of it."""
+    block, reader = measurement.code, facts_of(instrument).reader
+    if not isinstance(reader, ReadsDistances):
+        return Calibration.of(shots, messages, block, instrument.possible_readings)
+    codewords = block.codewords_of(messages)
+    is_fault = shots.are_false(codewords, block.q) | shots.equations.leaked[shots.entries]
+    ideal, sorts = reader.distances(shots.readings, measurement), reader.sorts(shots.readings)
+    return FlipModel.fit(ideal[shots.entries], sorts[shots.entries], codewords, int(is_fault.sum()))

@@ -17,12 +17,15 @@ from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import all_vectors, to_indices, to_vectors
 from qafd.backends.abilities import Abilities
 from qafd.backends.protocol import Instrument, Shots, without_rounding_error
+from qafd.circuits.structured.rule import Rule
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.flats import equation_rows
 from qafd.measurements.measurement import Measurement
+from qafd.measurements.symmetric.distance_laws import pattern_chances, patterns_by_weight
 from qafd.measurements.symmetric.orbits import Orbits
+from qafd.measurements.symmetric.structured import choices_of
 from qafd.support.arrays import Floats, Ints
 
 
@@ -39,10 +42,12 @@ class ExactBackend:
 
     def load(self, measurement: Measurement) -> Instrument:
         """Tabulate the outcomes, or for a long check, whose flats are too many, their orbits."""
-        orbits = measurement.unexpanded_orbits
+        code, orbits = measurement.code, measurement.unexpanded_orbits
+        if measurement.structured and code.q**code.k > MAX_SIMULATED_CODEWORDS:
+            return _StructuredInstrument(measurement)
         if orbits is None:
             return _OutcomeInstrument(measurement)
-        return _OrbitInstrument(orbits, measurement.code)
+        return _OrbitInstrument(orbits, code)
 
 
 class _OutcomeInstrument:
@@ -134,3 +139,41 @@ class _OrbitInstrument:
     def likelihood(self, readings: Ints) -> Floats:
         """Refuse: the block has too many codewords to list."""
         raise LimitError(f"likelihoods need a block of at most {MAX_SIMULATED_CODEWORDS} codewords")
+
+
+class _StructuredInstrument:
+    """Draws the readings of a long check's structured measurement, as its static circuit has them.
+
+    A shot draws a kind of outcome, the symbols that this hides, a distance, and where the errors
+    lie. The ``reader`` has the likelihoods.
+    """
+
+    has_model = False
+
+    def __init__(self, measurement: Measurement) -> None:
+        self._choices = choices_of(measurement.code.n, measurement.channel, measurement.orbits)
+        self.reader = Rule.of(self._choices)
+        self.possible_readings = 2**self.reader.bits
+
+    def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
+        """One shot for each of the ``(S, n)`` local codewords."""
+        rng, (shots, n) = np.random.default_rng(seed), codewords.shape
+        law = np.array([choice.probability for choice in self._choices])
+        kinds = rng.choice(len(law), size=(shots,), p=law / law.sum())
+        r, flags = np.zeros((shots, n), np.uint8), np.zeros((shots, n), bool)
+        for kind, choice in enumerate(self._choices):
+            own, chances = np.flatnonzero(kinds == kind), pattern_chances(choice)
+            read = len(chances) - 1
+            distances = rng.choice(read + 1, len(own), p=chances * patterns_by_weight(read))
+            # Each symbol gets a random place. The first places are errors, and the last unread.
+            places = np.tile(np.arange(n), (len(own), 1))
+            shuffled = n if choice.unrevealed else n - 1
+            places[:, :shuffled] = rng.permuted(places[:, :shuffled], axis=1)
+            r[own] = (codewords[own] + (places < distances[:, None])) % 2 * (places < read)
+            flags[own] = places >= n - choice.unrevealed
+        readings, entries = np.unique(self.reader.join(r, kinds, flags), return_inverse=True)
+        return Shots(entries, readings, self.reader.equations(readings))
+
+    def likelihood(self, readings: Ints) -> Floats:
+        """Refuse: the block has too many codewords to list."""
+        raise LimitError(f"a table needs a block of at most {MAX_SIMULATED_CODEWORDS} codewords")

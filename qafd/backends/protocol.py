@@ -30,7 +30,7 @@ from qafd.algebra.equations import EquationTable
 from qafd.codes.linear import LinearCode
 from qafd.limits import MAX_LISTED_CODEWORDS
 from qafd.measurements.measurement import Measurement
-from qafd.support.arrays import Floats, Ints
+from qafd.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,14 @@ class Shots:
     entries: Ints
     readings: Ints
     equations: EquationTable
+
+    def are_false(self, codewords: Ints, q: int) -> Bools:
+        """``(S,)``: whether each shot has an equation that its own local codeword does not meet."""
+        table, is_false = self.equations, np.zeros(len(codewords), dtype=bool)
+        for equation in range(table.rows.shape[1]):
+            rows, values = table.rows[self.entries, equation], table.values[self.entries, equation]
+            is_false |= np.einsum("sn,sn->s", rows, codewords, dtype=np.int64) % q != values
+        return is_false
 
 
 class Instrument(Protocol):

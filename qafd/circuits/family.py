@@ -16,7 +16,7 @@ from qafd.circuits.reading import Reader, ReadsEquations
 from qafd.circuits.synthesis.parity_networks import Neighbours
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
-from qafd.errors import LimitError, QafdError
+from qafd.errors import QafdError
 from qafd.measurements.design import check_designable
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Floats, Ints
@@ -77,10 +77,6 @@ class BlockCircuit(ABC):
     @abstractmethod
     def reader(self) -> ReadsEquations:
         """The way from its readings to equations."""
-
-    def likelihood(self, readings: Ints, codewords: Ints) -> Floats:
-        """``(R, C)``: P(reading | codeword) without noise. Only a wide family needs to give it."""
-        raise LimitError("this circuit has no closed form for its likelihoods; use the decoder ge")
 
     def chain(self) -> list[int]:
         """The qubits in an order in which little entanglement crosses any cut."""
@@ -150,7 +146,8 @@ class Family(ABC):
             dropped, they take a block's symbols in the frame's order, and only a simulation can
             tell what they measure.
         wide: Whether its circuits are too wide for a state vector, and have too many readings for
-            a table. They then run as matrix product states, on blocks of any number of codewords.
+            a table. They then run as matrix product states, on blocks of any number of codewords,
+            and their reader ``ReadsDistances``.
     """
 
     name: str

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from qafd.algebra.distances import DistanceTable
 from qafd.algebra.equations import EquationTable
 from qafd.algebra.field import to_indices, to_vectors
 from qafd.circuits.ir.conditions import Condition, reading_type
 from qafd.circuits.synthesis.symbols import symbol_width
 from qafd.errors import QafdError
+from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 
 
@@ -68,6 +70,17 @@ class ReadsEquations(Protocol):
 
     def table(self) -> list[list[str]]:
         """The reader in words, under headings."""
+
+
+@runtime_checkable
+class ReadsDistances(ReadsEquations, Protocol):
+    """A rule for a binary check whose likelihoods need no table of readings or of codewords."""
+
+    def distances(self, readings: Ints, measurement: Measurement) -> DistanceTable:
+        """The likelihoods without noise. A leaked reading gets those that its kind suggests."""
+
+    def sorts(self, readings: Ints) -> Ints:
+        """A small number for each reading. Noise should harm readings of one sort alike."""
 
 
 @dataclass(frozen=True, eq=False)

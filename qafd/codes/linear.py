@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from qafd.algebra import dense
-from qafd.algebra.field import all_vectors, check_field, symbol_dtype
+from qafd.algebra.field import all_vectors, check_field, symbol_dtype, to_vectors
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_BLOCK_LENGTH, MAX_LENGTH, MAX_NONZEROS, MAX_STATE_ENTRIES
 from qafd.support.arrays import Ints, frozen
@@ -87,6 +87,10 @@ class LinearCode:
     def codewords(self) -> Ints:
         """All ``(q**k, n)`` codewords, in the index order of their messages."""
         return all_vectors(self.q, self.k) @ self.generator % self.q
+
+    def codewords_of(self, messages: Ints | int) -> Ints:
+        """The codewords with these places in `codewords`, along a new last axis."""
+        return np.asarray(to_vectors(messages, self.q, self.k) @ self.generator % self.q)
 
     def message_indices(self, codewords: Ints) -> Ints:
         """For codewords along the last axis, their places in `codewords`."""

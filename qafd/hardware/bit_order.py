@@ -5,14 +5,16 @@ the two orders can be weighed by the circuit's ideal law.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from qafd.backends.sampler.ideal_lane import LaneLaws
 from qafd.backends.sampler.packed import lane_readings
+from qafd.circuits.reading import ReadsDistances, reading_array
 from qafd.errors import QafdError, notice
-from qafd.hardware.folder import Entry, Manifest, load_circuit
+from qafd.hardware.folder import Entry, Manifest, PreparedStation, load_circuit
+from qafd.support.arrays import Floats, Ints
 from qafd.support.atomic_files import PathLike
 
 # An order is settled by this many standard deviations. Counts that favour neither reach them with
@@ -55,17 +57,42 @@ def _lean_towards_last(
     total, squares, matters = 0.0, 0.0, False
     for entry in sorted(counts, key=lambda each: -each.shots):
         prepared = manifest.stations[entry.station]
-        bits, registers = prepared.reader.bits, np.arange(2**prepared.reader.bits)
-        ideal = LaneLaws([load_circuit(folder, entry)], prepared.lanes[0], bits)
-        logs = np.log((1 - _NOISE) * ideal.likelihood(registers)[:, 0] + _NOISE / 2**bits)
+        bits, fit = prepared.reader.bits, _fit_of_readings(folder, prepared, entry)
         # Reversing a key also exchanges its lanes, which all hold the same codeword.
-        ratios = logs - logs[[int(f"{register:0{bits}b}"[::-1], 2) for register in registers]]
-        ratios[np.abs(ratios) < _SAME] = 0
-        seen = ratios[lane_readings(counts[entry], bits, len(prepared.lanes)) % 2**bits]
-        total, squares = total + seen.sum(), squares + (seen**2).sum()
-        matters |= bool(ratios.any())
+        seen = lane_readings(counts[entry], bits, len(prepared.lanes)).ravel() % 2**bits
+        ratios = _log_ratios(fit, seen, bits)
+        total, squares = total + ratios.sum(), squares + (ratios**2).sum()
+        # A rule's flags and symbols would change places, so for it the order always matters.
+        has_rule = isinstance(prepared.reader, ReadsDistances)
+        matters |= has_rule or bool(_log_ratios(fit, np.arange(2**bits), bits).any())
         if total**2 > _BEYOND_DOUBT**2 * squares:
             break
     if not matters:
         return None
     return total / math.sqrt(squares) if squares else 0.0
+
+
+def _log_ratios(fit: Callable[[Ints], Floats], readings: Ints, bits: int) -> Floats:
+    """How much better each reading fits as it is than reversed."""
+    distinct, places = np.unique(readings, return_inverse=True)
+    turned = reading_array([int(f"{reading:0{bits}b}"[::-1], 2) for reading in distinct], bits)
+    last, first = (np.log((1 - _NOISE) * fit(each) + _NOISE) for each in (distinct, turned))
+    return np.where(np.abs(last - first) < _SAME, 0.0, last - first)[places]
+
+
+def _fit_of_readings(
+    folder: PathLike, prepared: PreparedStation, entry: Entry
+) -> Callable[[Ints], Floats]:
+    """How many times likelier a reading is from this circuit, without noise, than by chance."""
+    reader, measurement = prepared.reader, prepared.station.measurement
+    if not isinstance(reader, ReadsDistances):
+        ideal = LaneLaws([load_circuit(folder, entry)], prepared.lanes[0], reader.bits)
+        return lambda readings: ideal.likelihood(readings)[:, 0] * 2**reader.bits
+    codeword = measurement.code.codewords_of(entry.message)
+
+    def fit(readings: Ints) -> Floats:
+        table = reader.distances(readings, measurement)
+        odds = table.likelihood(codeword[None])[:, 0] * 2.0 ** table.compared.sum(axis=1)
+        return np.where(reader.equations(readings).leaked, 0.0, odds)
+
+    return fit

@@ -19,7 +19,8 @@ import numpy as np
 from scipy import sparse
 
 from qafd.backends.sampler.jobs import JobLimits
-from qafd.circuits.reading import Reader
+from qafd.circuits.reading import Reader, ReadsEquations
+from qafd.circuits.structured.rule import Rule
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError
 from qafd.measurements.storage import measurement_from_json
@@ -61,7 +62,7 @@ class PreparedStation:
     """
 
     station: Station
-    reader: Reader
+    reader: ReadsEquations
     lanes: tuple[tuple[int, ...], ...]
     duration: float | None = None
 
@@ -142,7 +143,7 @@ class Manifest:
                         np.array(s["symbols"]),
                         s["is_block"],
                     ),
-                    Reader.from_json(s["table"]),
+                    (Rule if "kinds" in s["table"] else Reader).from_json(s["table"]),
                     tuple(map(tuple, s["lanes"])),
                     s.get("duration"),
                 )

@@ -1,7 +1,6 @@
 """The first stage: everything that can be done before touching a device."""
 
 import io
-import math
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
@@ -15,8 +14,8 @@ import numpy as np
 from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
-from qafd.backends.abilities import Abilities, abilities_of
-from qafd.backends.calibration import DEFAULT_SHOTS
+from qafd.backends.abilities import abilities_of
+from qafd.backends.calibration import CalibrationPlan
 from qafd.backends.named_backends import describe_noise, device_latency, make_backend
 from qafd.backends.noise import Noise
 from qafd.backends.sampler.jobs import JobLimits
@@ -34,7 +33,7 @@ from qafd.hardware.folder import Entry, Manifest, PreparedStation, digest
 from qafd.limits import MAX_EXPERIMENT_CIRCUITS, MAX_EXPERIMENT_SYMBOLS
 from qafd.pipeline.idle_options import idle_in_plan, idle_latency, refuse_idle
 from qafd.pipeline.options import takes_options
-from qafd.pipeline.policy import Limits, check_runs, with_own_circuit
+from qafd.pipeline.policy import Limits, with_own_circuit
 from qafd.pipeline.scoring import local_codewords
 from qafd.pipeline.settings import settings_of, versions
 from qafd.pipeline.stations import FramePlan
@@ -73,8 +72,8 @@ def prepare_experiment(
         format: Of the OpenQASM files: ``qasm3``, or for static circuits ``qasm2`` or ``braket``.
         seed: Fixes everything random. By default one is drawn, and kept in the manifest.
         **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
-            ``aer``. ``calibration`` counts shots in each lane, and is 4,000 by default. Each
-            codeword always runs its own circuit.
+            ``aer``. ``calibration`` counts shots in each lane. Each codeword always runs its own
+            circuit.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     check_type("the code", code, LinearCode)
@@ -82,11 +81,9 @@ def prepare_experiment(
     task = Task(
         code=code, channel=channel, backend="aer", decoder="ge", **with_own_circuit(options)
     )
-    check_runs(task, Abilities(), "a sampler or in a folder")
     plan = FramePlan(code, channel, Limits(check_runnable), task)
     refuse_idle(idle_in_plan(task, plan))
     limits, backend = limits or JobLimits(), target if isinstance(target, str) else ""
-    calibration = task.calibration or DEFAULT_SHOTS
     if frames * code.n > MAX_EXPERIMENT_SYMBOLS:
         most = MAX_EXPERIMENT_SYMBOLS // code.n
         raise LimitError(f"{frames:,} frames are too many for one folder; up to {most:,} fit")
@@ -106,7 +103,6 @@ def prepare_experiment(
         "width": width,
         "limits": asdict(limits),
     }
-    own_settings |= {"calibration": calibration}
     if backend.startswith("fake_"):
         own_settings["versions"] = versions(abilities_of(make_backend(backend)).libraries)
     files = partial(_circuit_files, form=format, on_device=backend != "aer")
@@ -114,7 +110,7 @@ def prepare_experiment(
         codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
         np.save(saved := io.BytesIO(), codewords)
         (draft / "codewords.npy").write_bytes(saved.getvalue())
-        prepared, entries = [], list[Entry]()
+        prepared, entries, calibration_shots = [], list[Entry](), task.calibration
         for index, station in enumerate(plan.stations):
             packed = Packed(station.measurement, target, width, task.dynamic)
             limits.check_circuit(packed.two_qubit_gates, packed.broadcasts)
@@ -122,7 +118,11 @@ def prepare_experiment(
             duration = packed.duration(latency, idling and idling.timing)
             prepared.append(PreparedStation(station, packed.reader, packed.lanes, duration))
             messages = packed.code.message_indices(local_codewords(station, codewords))
+            calibration = CalibrationPlan.of(packed.code, packed.reader, calibration_shots)
+            # The first station's default holds for all, so that one number repeats the folder.
+            calibration_shots = calibration.shots
             entries += _write_circuits(draft, index, packed, messages, calibration, limits, files)
+        own_settings["calibration"] = calibration_shots
         manifest = Manifest(
             identity=secrets.token_hex(8),
             seed=seed,
@@ -156,20 +156,21 @@ def _write_circuits(
     station: int,
     packed: Packed,
     messages: Ints,
-    calibration: int,
+    calibration: CalibrationPlan,
     limits: JobLimits,
     files: Callable[[Packed, int], tuple[bytes, bytes]],
 ) -> Iterator[Entry]:
     """A circuit for each codeword and role, in several parts if its shots exceed a job's."""
-    demand = np.bincount(messages, minlength=packed.code.q**packed.code.k)
-    parts = (len(messages) // len(packed.lanes) + calibration * len(demand)) // limits.most_shots
+    demands = {
+        "frames": packed.shots_by_message(messages),
+        "calibration": dict.fromkeys(calibration.messages.tolist(), calibration.shots),
+    }
+    parts = sum(sum(demand.values()) for demand in demands.values()) // limits.most_shots
     check_count("the number of circuits", parts, least=0, most=MAX_EXPERIMENT_CIRCUITS)
-    for message, blocks in enumerate(demand.tolist()):
+    for message in sorted(demands["frames"] | demands["calibration"]):
         qasm, qpy = files(packed, message)
-        for role, shots in (
-            ("frames", math.ceil(blocks / len(packed.lanes))),
-            ("calibration", calibration),
-        ):
+        for role, demand in demands.items():
+            shots = demand.get(message, 0)
             for part, done in enumerate(range(0, shots, limits.most_shots)):
                 name = f"{role}-s{station}-m{message}"
                 if shots > limits.most_shots:

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from qafd.backends.abilities import Abilities
-from qafd.backends.calibration import Calibration
+from qafd.backends.calibration import Calibration, learn_from
+from qafd.backends.flip_model import FlipModel
 from qafd.backends.protocol import Instrument, Shots
 from qafd.backends.sampler.ideal_lane import LaneLaws
 from qafd.backends.sampler.packed import deal_lanes
@@ -34,7 +35,7 @@ class RecordedBackend:
         self._folder, self._manifest, self._results = folder, manifest, results
         self.name = "+".join(sorted({each.origin for each in results.values()}))
         self.noisy = manifest.backend != "aer" or bool(manifest.noise)
-        self.abilities = Abilities(noise_is_known=self.name == manifest.backend)
+        self.abilities = Abilities(runs_wide=True, noise_is_known=self.name == manifest.backend)
 
     def check(self, block: LinearCode) -> None:
         """The blocks were chosen when the folder was prepared."""
@@ -54,14 +55,14 @@ class _RecordedInstrument:
         self, folder: PathLike, manifest: Manifest, index: int, results: Mapping[Entry, Returned]
     ) -> None:
         self._folder, self._prepared, self._results = folder, manifest.stations[index], results
-        self._block, self._reader = self._prepared.station.measurement.code, self._prepared.reader
-        self.possible_readings = len(self._prepared.lanes) << self._reader.bits
+        self._block, self.reader = self._prepared.station.measurement.code, self._prepared.reader
+        self.possible_readings = len(self._prepared.lanes) << self.reader.bits
         self.duration = self._prepared.duration
         self.calibration = self._calibration()
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
         messages = self._block.message_indices(codewords)
-        return deal_lanes(messages, self._readings("frames"), self._reader, seed)
+        return deal_lanes(messages, self._readings("frames"), self.reader, seed)
 
     def likelihood(self, readings: Ints) -> Floats:
         raise QafdError("recorded shots have no model of their noise; use calibration shots")
@@ -74,14 +75,14 @@ class _RecordedInstrument:
         """From the folder's own circuits, which a later compiler might not make again."""
         entries = {entry.message: entry for entry in self._results}
         circuits = [load_circuit(self._folder, entries[message]) for message in sorted(entries)]
-        return LaneLaws(circuits, self._prepared.lanes[0], self._reader.bits)
+        return LaneLaws(circuits, self._prepared.lanes[0], self.reader.bits)
 
-    def _calibration(self) -> Calibration:
+    def _calibration(self) -> Calibration | FlipModel:
         by_message = self._readings("calibration")
         messages = np.repeat(list(by_message), [len(each) for each in by_message.values()])
         readings, entries = np.unique(np.concatenate([*by_message.values()]), return_inverse=True)
-        shots = Shots(entries, readings, self._reader.equations(readings % 2**self._reader.bits))
-        return Calibration.of(shots, messages, self._block, self.possible_readings)
+        shots = Shots(entries, readings, self.reader.equations(readings % 2**self.reader.bits))
+        return learn_from(shots, messages, self, self._prepared.station.measurement)
 
     def _readings(self, role: str) -> dict[int, Ints]:
         """For each message, the readings of all lanes of its circuits in this role."""

@@ -12,7 +12,7 @@ from qafd.circuits.known_families import family_of
 from qafd.errors import QafdError, check_choice, check_count
 from qafd.hardware.bit_order import settle_bit_order
 from qafd.hardware.count_forms import BitCounts, as_bit_counts, results_in_order
-from qafd.hardware.folder import Entry, Manifest, PreparedStation, result_path
+from qafd.hardware.folder import Entry, Manifest, result_path
 from qafd.limits import MAX_EXPERIMENT_SYMBOLS
 from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
@@ -65,7 +65,7 @@ def read_results(
         # The local simulation labels its own results, however far its noise takes them.
         if origins[entry] != manifest.backend:
             with _naming(entry, is_given=entry.name in given):
-                _check_codeword(prepared, entry, readings)
+                _check_codeword(manifest, entry, readings)
         results[entry] = Returned(readings, origins[entry])
     return results
 
@@ -120,7 +120,8 @@ def _counts_of(manifest: Manifest, entry: Entry, content: Any) -> tuple[BitCount
     return counts._replace(order_is_known=counts.order_is_known or origin != "external"), origin
 
 
-def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> None:
+def _check_codeword(manifest: Manifest, entry: Entry, readings: Ints) -> None:
+    prepared = manifest.stations[entry.station]
     code = prepared.station.measurement.code
     if family_of(prepared.station.measurement).as_written:
         # A user's receiver may well read some codeword as another, most of the time.
@@ -128,11 +129,13 @@ def _check_codeword(prepared: PreparedStation, entry: Entry, readings: Ints) -> 
     distinct, uses = np.unique(readings % 2**prepared.reader.bits, return_counts=True)
     table = prepared.reader.equations(distinct)
     uses = uses * (table.counts > 0)
-    explained = uses @ table.satisfied_by(code.codewords(), code.q)
-    lead = explained.max() - explained[entry.message]
-    if uses.sum() >= _ENOUGH_SHOTS and lead > _MARGIN * uses.sum():
-        own, other = (code.codewords()[m].tolist() for m in (entry.message, explained.argmax()))
+    if uses.sum() < _ENOUGH_SHOTS:
+        return
+    held = sorted({each.message for each in manifest.circuits if each.station == entry.station})
+    codewords, own = code.codewords_of(np.array(held)), held.index(entry.message)
+    explained = uses @ table.satisfied_by(codewords, code.q)
+    if explained.max() - explained[own] > _MARGIN * uses.sum():
         raise QafdError(
-            f"its counts fit the codeword {other}, not its own {own}; they seem to be another "
-            "circuit's"
+            f"its counts fit the codeword {codewords[explained.argmax()].tolist()}, not its own "
+            f"{codewords[own].tolist()}; they seem to be another circuit's"
         )

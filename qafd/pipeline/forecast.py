@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from qafd.backends.abilities import facts_of
-from qafd.backends.calibration import DEFAULT_SHOTS
+from qafd.backends.calibration import CalibrationPlan
 from qafd.backends.protocol import Instrument
+from qafd.pipeline.likelihoods import needs_calibration
 from qafd.pipeline.stations import Station
 from qafd.pipeline.task import Task
 from qafd.support.progress import announce_long_run
@@ -28,13 +29,14 @@ def announce_slow_simulation(
     """Add up what the instruments expect for the frames, their likelihoods and any calibration."""
     seconds = 0.0
     for station, instrument in loaded:
-        seconds_for, block = facts_of(instrument).seconds_for, station.measurement.code
+        facts = facts_of(instrument)
+        seconds_for = facts.seconds_for
         seconds += sum(seconds_for(size * len(station.symbols), with_law=False) for size in batches)
-        if soft and instrument.has_model and task.calibration is None:
+        if needs_calibration(task, station, instrument):
+            plan = CalibrationPlan.of(station.measurement.code, facts.reader, task.calibration)
+            seconds += seconds_for(len(plan.messages) * plan.shots, with_law=False)
+        elif soft and instrument.has_model:
             seconds += seconds_for(0, with_law=True)
-        elif soft:
-            shots = (task.calibration or DEFAULT_SHOTS) * block.q**block.k
-            seconds += seconds_for(shots, with_law=False)
     announce_long_run(seconds, _faster_option(task))
 
 

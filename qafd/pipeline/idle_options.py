@@ -22,7 +22,8 @@ def idle_options(setup: Setup) -> dict[str, str]:
     if not setup.abilities.runs_gates:
         idle["each_codeword"] = f"the backend {setup.backend_name} runs no circuit"
     if setup.calibration is not None and not setup.is_soft:
-        blocks = (each.code for each in setup.plan.blocks)
+        family = setup.plan.policy.family
+        blocks = (each.code for each in setup.plan.blocks if not family(each.code).wide)
         if any(block.q**block.k > MAX_SIMULATED_CODEWORDS for block in blocks):
             idle["calibration"] = f"it takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"
     idle |= idle_in_decoder(setup, decoder)

@@ -21,9 +21,11 @@ from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
 from qafd.backends.noise import Noise
 from qafd.channels import Channel
+from qafd.circuits.known_families import family_of
 from qafd.circuits.own.receivers import Receiver
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
+from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.measurements.symmetric.orbits import is_symmetric
 from qafd.pipeline.options import Options
 from qafd.pipeline.setup import Setup
@@ -50,6 +52,8 @@ _OPTIMUM_SUITS_ELIMINATION = "elimination breaks ties"
 _RUNS_AS_WRITTEN = "runs as written"
 # Devices that have a mid-circuit measurement began to use it, with its own time and error.
 _MID_CIRCUIT_MEASUREMENT = "mid-circuit measurement"
+# Soft decoders began to take structured circuits of any degree, and to model their noise.
+_STRUCTURED_LIKELIHOODS = "likelihoods by distance"
 
 # The values of alpha, in thousandths, at which that choice of optimum gave another measurement than
 # before: first and last of each run. It is a record of a past change, and designs nothing.
@@ -219,9 +223,23 @@ def _revisions(task: Setup, verdicts: _Verdicts) -> list[str]:
         revisions.append(_LONG_CHECKS_ARE_BLOCKS)
     if verdicts.mid_circuit:
         revisions.append(_MID_CIRCUIT_MEASUREMENT)
+    if _weighs_structured_readings_anew(task):
+        revisions.append(_STRUCTURED_LIKELIHOODS)
     if task.circuit is not None and (relaxes or _noise_sees_the_spelling(task.circuit, task.noise)):
         revisions.append(f"{_RUNS_AS_WRITTEN} {task.circuit.written_digest}")
     return revisions
+
+
+def _weighs_structured_readings_anew(task: Setup) -> bool:
+    """Whether a wide block's likelihoods are other than the exact table that short ones had."""
+    wide_designs = [each.code for each in task.designs if family_of(each).wide]
+    if not (task.structured or wide_designs) or task.scheme.on_blocks is None or not task.is_soft:
+        return False
+    is_estimated = task.make_backend().noisy or task.calibration is not None
+    if is_estimated and task.abilities.runs_gates:
+        return True
+    blocks = task.plan.candidates if task.structured else wide_designs
+    return any(block.q**block.k > MAX_SIMULATED_CODEWORDS for block in blocks)
 
 
 def _noise_sees_the_spelling(own: Receiver, noise: Any) -> bool:

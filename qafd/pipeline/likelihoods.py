@@ -7,30 +7,46 @@ Every run decides this here, whether its shots come from a simulator, a sampler 
 * **Trust.** Equations are taken as certain if the measurement is unambiguous and there is no noise.
 * **Likelihoods.** They are the exact law of the circuit that ran, where that is known: the
   backend's model, or the ideal law of a circuit that ran without noise. Otherwise they are
-  estimated from the calibration shots. A reading often says more than its equations, since the
-  Fourier reading of an erased block still leans towards the codeword.
+  estimated from the calibration shots, for a structured circuit through a model. A reading often
+  says more than its equations, since the Fourier reading of an erased block still leans towards the
+  codeword.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import bdtr, bdtrc
 
+from qafd.algebra.distances import DistanceTable
+from qafd.backends.abilities import facts_of
 from qafd.backends.calibration import Calibration, KnowsIdealLaw
+from qafd.backends.flip_model import FlipModel
 from qafd.backends.protocol import Instrument, Shots
 from qafd.circuits.known_families import family_of
+from qafd.circuits.reading import ReadsDistances
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
 from qafd.errors import notice
-from qafd.limits import MAX_ML_LENGTH
+from qafd.limits import MAX_ML_LENGTH, MAX_SIMULATED_CODEWORDS
 from qafd.measurements.information import information_of
+from qafd.measurements.measurement import Measurement
+from qafd.pipeline.setup import Setup
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Floats, Ints
 
-Likelihood = Callable[[Ints], Floats]
-"""From ``R`` readings to ``(R, q**k)``: P(reading | local codeword)."""
+Likelihood = Callable[[Ints], Floats | DistanceTable]
+"""From ``R`` readings to P(reading | local codeword): ``(R, q**k)``, or by distance."""
+
+ORIGINS = {
+    "exact": "exact",
+    "ideal": "those without noise, since calibration showed none",
+    "estimated": "estimated from the calibration shots",
+    "model": "estimated by a model of flipped symbols, fitted to the calibration shots",
+}
+"""Where likelihoods can come from, from the most to the least faithful, in a word and in full."""
 
 # Likelihoods with a smaller relative difference are one number, rounded in two ways.
 _SAME_LIKELIHOOD = 1e-6
@@ -48,7 +64,23 @@ class Source:
 
     station: Station
     instrument: Instrument
-    calibration: Calibration | None
+    calibration: Calibration | FlipModel | None
+
+    @property
+    def rule(self) -> ReadsDistances | None:
+        """The rule that reads it, if that has a closed form for the likelihoods without noise."""
+        reader = facts_of(self.instrument).reader
+        return reader if isinstance(reader, ReadsDistances) else None
+
+
+def needs_calibration(setup: Setup, station: Station, instrument: Instrument) -> bool:
+    """On request, where the block allows it; or if a soft decoder has nothing else to go by."""
+    block, has_rule = station.measurement.code, Source(station, instrument, None).rule is not None
+    if setup.calibration is not None:
+        return has_rule or setup.is_soft or block.q**block.k <= MAX_SIMULATED_CODEWORDS
+    if has_rule:
+        return setup.is_soft and setup.make_backend().noisy
+    return setup.is_soft and not instrument.has_model
 
 
 def is_noisy(sources: Sequence[Source], *, declared: bool, known: bool) -> bool:
@@ -72,7 +104,7 @@ def is_noisy(sources: Sequence[Source], *, declared: bool, known: bool) -> bool:
     return declared and not all(map(_is_calibrated_at_length, sources))
 
 
-def _shows_noise(station: Station, calibration: Calibration) -> bool:
+def _shows_noise(station: Station, calibration: Calibration | FlipModel) -> bool:
     """Whether the calibration's faults are more, or fewer, than the ideal measurement explains."""
     faults, shots = calibration.faults, calibration.shots
     if station.measurement.certain:
@@ -89,13 +121,42 @@ def _is_calibrated_at_length(source: Source) -> bool:
     return source.calibration is not None and source.calibration.shots >= enough
 
 
-def likelihood_of(source: Source, *, noisy: bool, estimate: bool) -> Likelihood:
-    """The likelihoods of a station. With ``estimate``, those of its calibration shots."""
+def origin_of_likelihoods(source: Source, *, noisy: bool, estimate: bool) -> str:
+    """The key in ``ORIGINS`` for a station. With ``estimate``, its calibration shots are used."""
     if source.calibration is None:
-        return source.instrument.likelihood
-    if not noisy and not estimate and isinstance(source.instrument, KnowsIdealLaw):
-        return source.instrument.ideal_likelihood
-    return source.calibration.likelihood
+        return "exact"
+    knows_ideal_law = source.rule is not None or isinstance(source.instrument, KnowsIdealLaw)
+    if knows_ideal_law and not noisy and not estimate:
+        return "ideal"
+    return "model" if isinstance(source.calibration, FlipModel) else "estimated"
+
+
+def likelihood_of(source: Source, *, noisy: bool, estimate: bool) -> Likelihood:
+    """The likelihoods of a station, from where ``origin_of_likelihoods`` says."""
+    origin = origin_of_likelihoods(source, noisy=noisy, estimate=estimate)
+    instrument, calibration, rule = source.instrument, source.calibration, source.rule
+    if rule is not None:
+        model = calibration if isinstance(calibration, FlipModel) and origin == "model" else None
+        return partial(_by_distance, rule, source.station.measurement, model, noisy)
+    if isinstance(instrument, KnowsIdealLaw) and origin == "ideal":
+        return instrument.ideal_likelihood
+    return calibration.likelihood if isinstance(calibration, Calibration) else instrument.likelihood
+
+
+def _by_distance(
+    rule: ReadsDistances,
+    measurement: Measurement,
+    model: FlipModel | None,
+    noisy: bool,
+    readings: Ints,
+) -> DistanceTable:
+    ideal = rule.distances(readings, measurement)
+    if model is None:
+        return ideal
+    blurred = model.blur(ideal, rule.sorts(readings))
+    if noisy or not measurement.certain:
+        return blurred
+    return replace(blurred, by_distance=blurred.by_distance * (ideal.by_distance > 0))
 
 
 def mutual_information(source: Source, *, noisy: bool, soft: bool) -> float | None:
@@ -142,7 +203,13 @@ def evidence_of(
     evidence = Evidence(station.symbols, entries, shots.equations, registers=shots.readings)
     if likelihood is None:
         return evidence
-    block, table = station.measurement.code, with_exact_ties(likelihood(shots.readings))
+    block, table = station.measurement.code, likelihood(shots.readings)
+    if isinstance(table, DistanceTable):
+        if block.q**block.k > MAX_SIMULATED_CODEWORDS:
+            tied = replace(table, by_distance=with_exact_ties(table.by_distance))
+            return replace(evidence, distances=tied)
+        table = table.likelihood(block.codewords())
+    table = with_exact_ties(table)
     if not noisy and station.measurement.certain:
         table = table * shots.equations.satisfied_by(block.codewords(), block.q)
     return replace(evidence, local_codewords=block.codewords(), likelihood=table)

@@ -114,8 +114,8 @@ def check_runs(options: Options, abilities: Abilities, backend: str) -> None:
     for family in (*families_asked_for(options), *map(family_of, options.designs)):
         if family.wide and not abilities.runs_wide:
             raise QafdError(
-                f"{family.name} measurements run on aer and exact, not on {backend}; "
-                "qafd compile exports their circuits"
+                f"{family.name} measurements have too many readings for a table of their law, so "
+                f"they do not run on {backend}; use aer or exact"
             )
         if family.as_written and not abilities.runs_gates:
             raise QafdError(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qafd.backends.named_backends import describe_noise
 from qafd.pipeline.counts import ENDINGS, Counts
+from qafd.pipeline.likelihoods import ORIGINS
 from qafd.pipeline.runner import Runner
 from qafd.pipeline.scoring import StationReport
 from qafd.pipeline.settings import differences, place_of
@@ -119,6 +120,12 @@ class DecodeResult(Counts):
         total = sum(len(each.symbols) * each.measurement.expected_equations for each in stations)
         return total / max(self.blocks, 1)
 
+    @property
+    def likelihoods(self) -> str | None:
+        """Where a soft decoder's came from, for the station at which they are least faithful."""
+        origins = {report.likelihoods for report in self.stations}
+        return next((origin for origin in reversed(ORIGINS) if origin in origins), None)
+
     def plot_confusion(self) -> "Figure":
         """Draw the measured P(reading | local codeword) of each station."""
         from qafd.pipeline.confusion import confusion_figure
@@ -133,6 +140,7 @@ class DecodeResult(Counts):
             | {
                 "expected_equations_per_block": self.expected_equations_per_block,
                 "calibration_shots": self.calibration_shots,
+                "likelihoods": self.likelihoods,
                 "doubt": self.doubt,
                 "information": self.information,
                 "code_bits_per_symbol": self.code_bits_per_symbol,
@@ -181,6 +189,8 @@ class DecodeResult(Counts):
         )
         faults = f"{false:.3%} with a false equation, {erased:.2%} erased, {leaked:.3%} leaked"
         rows += [["shots", shots], ["of those", faults]]
+        if self.likelihoods:
+            rows.append(["likelihoods", ORIGINS[self.likelihoods]])
         for report in self.stations:
             if report.duration is not None:
                 block = report.station.measurement.code.name

@@ -11,14 +11,13 @@ from functools import cached_property
 import numpy as np
 
 from qafd.backends.abilities import facts_of
-from qafd.backends.calibration import DEFAULT_SHOTS, Calibrated, calibrate
+from qafd.backends.calibration import Calibrated, take_calibration
 from qafd.backends.protocol import Instrument
 from qafd.codes.families import Gallager
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Evidence
 from qafd.decoders.likeliest import is_short
 from qafd.errors import notice
-from qafd.limits import MAX_SIMULATED_CODEWORDS
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.forecast import announce_slow_simulation
 from qafd.pipeline.likelihoods import (
@@ -27,6 +26,8 @@ from qafd.pipeline.likelihoods import (
     is_noisy,
     likelihood_of,
     mutual_information,
+    needs_calibration,
+    origin_of_likelihoods,
     whole_code_information,
 )
 from qafd.pipeline.scoring import StationReport, in_steps, local_codewords, score
@@ -184,12 +185,13 @@ class Runner:
         self, source: Source, codewords: Ints, seed: np.random.SeedSequence, part: range
     ) -> tuple[Evidence, StationReport]:
         """One station's shots: what the decoder sees of all, and a report on those of ``part``."""
-        station, likelihood = source.station, None
+        station, likelihood, origin = source.station, None, None
         local = local_codewords(station, codewords)
         shots = source.instrument.sample(local, seed)
         if self._decoder.soft:
             estimate = self.task.calibration is not None
             likelihood = likelihood_of(source, noisy=self.noisy, estimate=estimate)
+            origin = origin_of_likelihoods(source, noisy=self.noisy, estimate=estimate)
         evidence = evidence_of(station, shots, likelihood, noisy=self.noisy)
         own = slice(part.start * len(station.symbols), part.stop * len(station.symbols))
         own_shots = replace(shots, entries=shots.entries[own])
@@ -200,22 +202,17 @@ class Runner:
             duration=facts.duration,
             circuits_simulated=facts.circuits_simulated,
             mutual_information=self._bits[source],
+            likelihoods=origin,
         )
 
     def _calibrate(self, index: int, station: Station, instrument: Instrument) -> Source:
-        """Take calibration shots on request, or if a soft decoder has nothing else to go by."""
+        """The station's source, with calibration shots if it has some or needs some."""
         if isinstance(instrument, Calibrated):
             return Source(station, instrument, instrument.calibration)
-        block = station.measurement.code
-        if self._decoder.soft:
-            calibrates = self.task.calibration is not None or not instrument.has_model
-        else:
-            is_small = block.q**block.k <= MAX_SIMULATED_CODEWORDS
-            calibrates = self.task.calibration is not None and is_small
-        if not calibrates:
+        if not needs_calibration(self.task, station, instrument):
             return Source(station, instrument, None)
-        shots, seed = self.task.calibration or DEFAULT_SHOTS, self._sequence(_CALIBRATION, index)
-        calibration = calibrate(instrument, block, shots, seed)
+        shots, seed = self.task.calibration, self._sequence(_CALIBRATION, index)
+        calibration = take_calibration(instrument, station.measurement, shots, seed)
         return Source(station, instrument, calibration)
 
     def _sequence(self, *purpose: int) -> np.random.SeedSequence:

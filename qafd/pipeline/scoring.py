@@ -4,7 +4,7 @@ Apart from the backend, only this module sees the codewords. A decoder gets just
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,8 @@ class StationReport:
         circuits_simulated: On a simulator by name: 1 if one circuit stood for all the local
             codewords, and otherwise their number.
         mutual_information: The bits that a reading tells of its block, where the law is known.
+        likelihoods: Where a soft decoder's came from: ``exact``, ``ideal``, ``estimated`` or
+            ``model``.
     """
 
     station: Station
@@ -46,6 +48,7 @@ class StationReport:
     duration: float | None = None
     circuits_simulated: int | None = None
     mutual_information: float | None = None
+    likelihoods: str | None = None
 
     @classmethod
     def of(cls, station: Station, shots: Shots, codewords: Ints) -> "StationReport":
@@ -62,7 +65,7 @@ class StationReport:
             entries, messages = np.divmod(seen, size)
             pairs, tallies = shots.readings[entries] * size + messages, tallies[seen]
         else:
-            false_shots = _count_false_shots(shots, codewords, block.q)
+            false_shots = int(shots.are_false(codewords, block.q).sum())
             pairs = tallies = np.zeros(0, np.int64)
         uses = np.bincount(shots.entries, minlength=len(table))
         histogram = np.bincount(table.counts, uses, block.k + 1).astype(np.int64)
@@ -71,16 +74,13 @@ class StationReport:
     def __add__(self, other: "StationReport") -> "StationReport":
         pairs, places = np.unique(np.concatenate([self.pairs, other.pairs]), return_inverse=True)
         tallies = np.bincount(places, np.concatenate([self.tallies, other.tallies]))
-        return StationReport(
-            self.station,
-            self.histogram + other.histogram,
-            self.false_shots + other.false_shots,
-            self.leaks + other.leaks,
-            pairs,
-            tallies.astype(np.int64),
-            self.duration,
-            self.circuits_simulated,
-            self.mutual_information,
+        return replace(
+            self,
+            histogram=self.histogram + other.histogram,
+            false_shots=self.false_shots + other.false_shots,
+            leaks=self.leaks + other.leaks,
+            pairs=pairs,
+            tallies=tallies.astype(np.int64),
         )
 
     def counts(self) -> Counts:
@@ -122,16 +122,8 @@ class StationReport:
             "bits_per_photon": bits / (photons * block.n) if photons and bits is not None else None,
             "duration": self.duration,
             "circuits_simulated": self.circuits_simulated,
+            "likelihoods": self.likelihoods,
         }
-
-
-def _count_false_shots(shots: Shots, codewords: Ints, q: int) -> int:
-    """Check each shot's equations on its own codeword, the first equation of all shots first."""
-    table, is_false = shots.equations, np.zeros(len(codewords), dtype=bool)
-    for equation in range(table.rows.shape[1]):
-        rows, values = table.rows[shots.entries, equation], table.values[shots.entries, equation]
-        is_false |= np.einsum("sn,sn->s", rows, codewords, dtype=np.int64) % q != values
-    return int(is_false.sum())
 
 
 def local_codewords(station: Station, codewords: Ints) -> Ints:

@@ -178,18 +178,14 @@ class Setup(Options):
         return abilities_of(self.make_backend())
 
     def _check_decodable(self, block: LinearCode) -> None:
-        too_many = block.n > 1 and block.q**block.k > MAX_SIMULATED_CODEWORDS
-        if too_many and self.is_soft:
-            raise LimitError(
-                f"a soft decoder takes blocks of up to {MAX_SIMULATED_CODEWORDS} codewords; "
-                "--decoder ge takes more"
-            )
-        family, has_no_law = self.plan.policy.family(block), self.make_backend().noisy
-        if family.wide and has_no_law and self.calibration is None and self.is_soft:
-            raise LimitError(
-                f"a noisy {family.name} circuit has too many readings for a table of likelihoods; "
-                "use the decoder ge, or give --calibration"
-            )
+        if block.n == 1 or block.q**block.k <= MAX_SIMULATED_CODEWORDS or not self.is_soft:
+            return
+        most = f"blocks of up to {MAX_SIMULATED_CODEWORDS} codewords"
+        if not getattr(self.example_decoder, "takes_long_checks", False):
+            raise LimitError(f"a soft decoder takes {most}, unless it has takes_long_checks")
+        if not self.plan.policy.family(block).wide:
+            others = "--decoder ge takes more" + (", as does --structured" if block.q == 2 else "")
+            raise LimitError(f"a soft decoder takes {most}; {others}")
 
     def __getstate__(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}

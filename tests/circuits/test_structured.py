@@ -1,6 +1,7 @@
 """The structured family, against its LP, a sparse simulator of our own, Aer and Cirq."""
 
 import json
+import math
 
 import cirq
 import numpy as np
@@ -111,7 +112,12 @@ def test_the_likelihoods_are_those_of_the_circuit(degree, alpha, kind, dynamic):
     readings, law = exact_law(compiled, word)
     read = degree + len(kinds) - 1 + degree * any(flags for _, flags in kinds)
     readings, places = np.unique(readings % 2**read, return_inverse=True)
-    formula = compiled.steps.likelihood(readings, word[None])[:, 0]
+    table = compiled.reader.distances(readings, compiled.measurement)
+    # The table gives the errors' chance. Given the kind, flags and other bits are uniform.
+    choices = [compiled.steps.choices[kind] for kind in compiled.reader.split(readings)[1]]
+    kind_and_flags = [each.probability / math.comb(degree, each.unrevealed) for each in choices]
+    other_bits = 0.5 ** (degree - table.compared.sum(axis=1))
+    formula = table.likelihood(word[None])[:, 0] * kind_and_flags * other_bits
     assert np.bincount(places, law) == pytest.approx(formula, abs=1e-7)
 
 

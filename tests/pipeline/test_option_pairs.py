@@ -245,7 +245,7 @@ def check_folder(options, result, folder):
         return qafd.analyze_experiment(folder, **later)
 
     analyzed = attempt(experiment, options)
-    if "structured" in options or options.get("decoder") == "coherent":
+    if options.get("decoder") == "coherent":
         assert analyzed is None
     else:
         assert (analyzed is None) == (result is None)

@@ -191,12 +191,11 @@ def test_info_has_the_plan_of_decode(run, tmp_path):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("gallager:3,12,48 --structured --noise depolarizing=1e-5", "a soft decoder takes blocks"),
-        ("gallager:3,12,48 --structured --measurement block-pgm", "--structured applies to no"),
+        ("gallager:3,33,66 --structured --measurement block-pgm", "--structured applies to no"),
         ("gallager:3,12,48 --give-up 0.1", "--give-up applies to no"),
         ("spc:4 --structured --measurement usd", "--structured has no effect"),
         ("spc:3 --structured --field 3", "needs F_2"),
-        ("spc:3 --structured --backend cirq", "not on cirq"),
+        ("spc:3 --structured --backend cirq", "not run on cirq"),
         ("spc:3 --blocks greedy --measurement usd", "--blocks has no effect"),
         ("spc:3 --dynamic --circuit plain.qasm", "as it was written"),
         ("spc:3 --measurement affine --circuit plain.qasm", "--measurement affine"),
@@ -223,9 +222,9 @@ def test_an_option_that_cannot_take_effect_is_refused(run, command, line, cause)
         ("resources spc:3 --latency 1e-6", "--latency has no effect"),
         ("resources spc:3 --measurement usd --blocks greedy", "--blocks has no effect"),
         ("decode spc:3 --iterations 5", "the decoder is ge"),
-        ("decode spc:12 --calibration 5", "up to 128 codewords"),
+        ("decode spc:12 --calibration 5 --backend exact", "up to 128 codewords"),
         ("sweep spc:3 --alpha 0.8 --measurement usd,pgm --structured", "--structured has no"),
-        ("experiment prepare spc:3 --out new --structured", "not on a sampler or in a folder"),
+        ("experiment prepare spc:8 --out new --structured --backend aer", "the device has 24"),
     ],
 )
 def test_the_other_commands_refuse_such_options_too(run, line, cause):

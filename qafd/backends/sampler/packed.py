@@ -4,6 +4,7 @@ Lanes differ in their noise, so a reading also says which lane it came from: it 
 ``lane * 2**bits + register``, and calibration keeps the lanes apart.
 """
 
+import math
 from collections.abc import Mapping
 from itertools import groupby
 
@@ -19,8 +20,10 @@ from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.device.latency import DEFAULT_LATENCY
 from qafd.circuits.device.schedule import Timing, has_times, schedule
 from qafd.circuits.interop.instructions import count_two_qubit_gates, listed
-from qafd.circuits.reading import Reader, parse_reading
-from qafd.errors import QafdError, check_count
+from qafd.circuits.ir.conditions import reading_type
+from qafd.circuits.reading import ReadsEquations, parse_reading
+from qafd.errors import LimitError, check_count
+from qafd.limits import MAX_CODEWORD_CIRCUITS
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 
@@ -30,7 +33,7 @@ class Packed:
 
     Attributes:
         code: The block's local code.
-        reader: The table that reads one lane.
+        reader: The table or the rule that reads one lane.
         program: The gates of one lane, before they were put in the device's own.
         lanes: The device qubits of each lane.
         two_qubit_gates: In one circuit, over all its lanes and branches.
@@ -41,13 +44,7 @@ class Packed:
         self, measurement: Measurement, target: Target, width: int | None, dynamic: bool
     ) -> None:
         compiled = compile_block(measurement, dynamic=dynamic)
-        if compiled.family.wide:
-            raise QafdError(
-                f"a {compiled.family.name} measurement has too many readings to calibrate on a "
-                "device; qafd compile exports its circuit"
-            )
         self._routed = fit_to_device(compiled, target)
-        assert isinstance(self._routed.reader, Reader)
         self.program = self._routed.program
         self.code, self.reader, self._target = measurement.code, self._routed.reader, target
         template = self._routed.template
@@ -63,7 +60,18 @@ class Packed:
     def circuit(self, message: int, *, whole_device: bool = True) -> QuantumCircuit:
         """The device-ready circuit for a codeword. It may stop at the last qubit that it uses."""
         width = self._target.num_qubits if whole_device else 1 + max(map(max, self.lanes))
-        return self._routed.side_by_side(self.code.codewords()[message], len(self.lanes), width)
+        return self._routed.side_by_side(self.code.codewords_of(message), len(self.lanes), width)
+
+    def shots_by_message(self, messages: Ints) -> dict[int, int]:
+        """For each codeword that some blocks hold, the shots that give each of them a lane."""
+        distinct, blocks = np.unique(messages, return_counts=True)
+        if len(distinct) > MAX_CODEWORD_CIRCUITS:
+            raise LimitError(
+                f"the frames hold {len(distinct):,} different codewords of {self.code.name}, and "
+                f"each needs its own circuit; {MAX_CODEWORD_CIRCUITS:,} fit, so send fewer frames"
+            )
+        shots = (math.ceil(count / len(self.lanes)) for count in blocks.tolist())
+        return dict(zip(distinct.tolist(), shots, strict=True))
 
     def duration(
         self, latency: float = DEFAULT_LATENCY, timing: Timing | None = None
@@ -82,7 +90,7 @@ class Packed:
 def lane_readings(counts: Mapping[str, int], bits: int, lanes: int) -> Ints:
     """``(shots, lanes)`` readings from the counts of a packed circuit, in no particular order."""
     keys = sorted(counts)
-    readings = np.empty((len(keys), lanes), dtype=np.int64)
+    readings = np.empty((len(keys), lanes), reading_type(bits + lanes.bit_length()))
     for row, key in zip(readings, keys, strict=True):
         register = parse_reading(key, bits * lanes)
         row[:] = [(lane << bits) + (register >> (lane * bits)) % 2**bits for lane in range(lanes)]
@@ -90,7 +98,10 @@ def lane_readings(counts: Mapping[str, int], bits: int, lanes: int) -> Ints:
 
 
 def deal_lanes(
-    messages: Ints, readings: Mapping[int, Ints], reader: Reader, seed: np.random.SeedSequence
+    messages: Ints,
+    readings: Mapping[int, Ints],
+    reader: ReadsEquations,
+    seed: np.random.SeedSequence,
 ) -> Shots:
     """Deal out each message's readings. Any that are left over are dropped at random."""
 

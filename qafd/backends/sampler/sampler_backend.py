@@ -1,6 +1,5 @@
 """Any Qiskit ``SamplerV2`` as a backend, with several blocks side by side on a wide device."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -57,7 +56,7 @@ class SamplerBackend:
     @property
     def abilities(self) -> Abilities:
         """Only calibration shots tell how noisy it is."""
-        return Abilities(dynamic=self.dynamic, libraries=("qiskit",))
+        return Abilities(runs_wide=True, dynamic=self.dynamic, libraries=("qiskit",))
 
     def check(self, block: LinearCode) -> None:
         """Refuse a block that needs too large a circuit, or too many."""
@@ -87,15 +86,19 @@ class _SamplerInstrument:
         self._limits = limits_for(backend.sampler, backend.limits)
         self._made_for = MadeFor(backend.target)
         self.possible_readings = len(packed.lanes) << packed.reader.bits
-        self.duration = packed.duration()
+        self.reader, self.duration = packed.reader, packed.duration()
 
     def sample(self, codewords: Ints, seed: np.random.SeedSequence) -> Shots:
         packed, rng = self._packed, np.random.default_rng(seed)
         messages = packed.code.message_indices(codewords)
-        shots = [math.ceil(blocks / len(packed.lanes)) for blocks in np.bincount(messages)]
+        demand = packed.shots_by_message(messages)
+        held, shots = list(demand), list(demand.values())
         gates, broadcasts = [packed.two_qubit_gates] * len(shots), [packed.broadcasts] * len(shots)
         taken = partial(shots_taken, self._sampler)
-        jobs = split_jobs(shots, gates, self._limits, broadcasts, taken)
+        jobs = [
+            Job(tuple(held[index] for index in job.circuits), job.shots)
+            for job in split_jobs(shots, gates, self._limits, broadcasts, taken)
+        ]
         check_can_run(self._sampler, packed.circuit(0), max(job.shots for job in jobs))
         readings = {
             message: lane_readings(counts, packed.reader.bits, len(packed.lanes))

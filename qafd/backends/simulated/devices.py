@@ -71,7 +71,9 @@ class DeviceBackend:
     def abilities(self) -> Abilities:
         """The device's errors come with the runtime."""
         libraries = (*AER_LIBRARIES, "qiskit-ibm-runtime")
-        return Abilities(dynamic=self.dynamic, noise_is_known=True, libraries=libraries)
+        return Abilities(
+            runs_wide=True, dynamic=self.dynamic, noise_is_known=True, libraries=libraries
+        )
 
     def check(self, block: LinearCode) -> None:
         """Refuse a block that is too large to simulate."""

@@ -4,7 +4,6 @@ A structured circuit has up to 82 qubits, but little entanglement: across any cu
 counters. No bond is truncated beyond rounding, so the shots follow the circuit's own law.
 """
 
-from qafd.backends.protocol import without_rounding_error
 from qafd.backends.simulated.aer import OnAer
 from qafd.circuits.interop.instructions import on_qubits
 from qafd.errors import LimitError
@@ -17,7 +16,7 @@ _SECONDS_A_GATE_AND_SYMBOL, _SECONDS_A_SAMPLED_QUBIT = 3e-4, 3e-6
 class MatrixProductInstrument(OnAer):
     """Runs the circuit of a wide family."""
 
-    has_model = True
+    has_model = False
 
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
         """Take shots on one codeword, and return the distinct readings and their counts."""
@@ -30,16 +29,6 @@ class MatrixProductInstrument(OnAer):
     def simulate_law(self, message: int) -> Floats:
         """Refuse: there are too many readings to list."""
         raise LimitError("a wide circuit has too many readings for a table of its law")
-
-    def likelihood(self, readings: Ints) -> Floats:
-        """``(R, q**k)``: the closed form, which is known only without noise."""
-        if self._noise is not None:
-            raise LimitError(
-                f"a noisy {self.compiled.family.name} circuit has too many readings for a table of "
-                "likelihoods; use the decoder ge"
-            )
-        table = self.compiled.steps.likelihood(readings, self.codewords)
-        return without_rounding_error(table, noisy=False)
 
     def seconds_for(self, shots: int, *, with_law: bool) -> float:
         """A rough time for so many shots in one call of ``sample``."""

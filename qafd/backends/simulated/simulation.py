@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qafd.algebra.field import to_vectors
 from qafd.backends.protocol import Shots, deal, deal_readings
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.optimal.optimal_family import check_compilable
@@ -71,8 +70,7 @@ class Simulated(ABC):
 
     def codeword(self, message: int) -> Ints:
         """The local codeword with this message index."""
-        block = self._block
-        return np.asarray(to_vectors(message, block.q, block.k) @ block.generator % block.q)
+        return self._block.codewords_of(message)
 
     @property
     def circuits_simulated(self) -> int:

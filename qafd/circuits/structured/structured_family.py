@@ -30,7 +30,7 @@ class StructuredCircuit(StructuredSteps, BlockCircuit):
     @cached_property
     def reader(self) -> Rule:
         """The rule that reads it."""
-        return self.rule(self.program.clbits)
+        return Rule.of(self.choices, self.program.clbits)
 
     def to_toffoli(self, precision: float) -> BlockCircuit:
         """The static circuit, with adders for its counters and lookups for its angles."""

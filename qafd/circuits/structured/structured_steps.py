@@ -16,11 +16,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import comb
 
-from qafd.algebra.field import all_vectors
 from qafd.circuits.ir.gates import Gate
-from qafd.circuits.structured.rule import Rule
 from qafd.circuits.synthesis import counters
 from qafd.circuits.synthesis.rotations import Rotation, rotation
 from qafd.measurements.measurement import Measurement
@@ -76,24 +73,6 @@ class StructuredSteps:
     def order(self) -> list[int]:
         """The symbols as the pass takes them."""
         return [self.n - 1, *range(self.n - 1)]
-
-    def rule(self, bits: int) -> Rule:
-        """How to read a register of so many bits."""
-        kinds = tuple((choice.reveals, choice.unrevealed) for choice in self.choices)
-        return Rule(self.n, bits, kinds)
-
-    def likelihood(self, readings: Ints, codewords: Ints) -> Floats:
-        """``(R, C)``: P(kind, flags, r | codeword) without noise, for a short check."""
-        r, kinds, revealed, leaked = self.rule(0).split(readings)
-        words = all_vectors(2, self.n)
-        weights = words.sum(axis=1)
-        # Given the word, the flagged symbols are uniform among its zeros.
-        sets = [comb(self.n - weights, each.unrevealed).clip(min=1) for each in self.choices]
-        roots = np.sqrt([each.mass[weights] for each in self.choices] / np.array(sets))
-        is_inside = ~revealed @ words.T == 0
-        signs = (-1.0) ** (r @ words.T)
-        amplitudes = (roots[kinds] * is_inside * signs) @ (-1.0) ** (words @ codewords.T)
-        return np.asarray(amplitudes**2 / 2**self.n * ~leaked[:, None])
 
     def transform(self) -> list[Gate]:
         """The inverse Fourier transform, and the removal of the seed state's phase."""
