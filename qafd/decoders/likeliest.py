@@ -7,9 +7,9 @@ import numpy as np
 from qafd.algebra.field import symbol_dtype
 from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
-from qafd.errors import LimitError, QafdError
+from qafd.decoders.factors import factors_of
+from qafd.errors import LimitError
 from qafd.limits import MAX_ML_CODEWORDS, MAX_ML_LENGTH
-from qafd.support.arrays import Floats, Ints
 
 # Log-likelihoods that differ by less are one number, summed in two orders.
 _TIE = 1e-9
@@ -31,6 +31,7 @@ class MaximumLikelihood:
     """
 
     soft = True
+    takes_long_checks = True
 
     def __init__(self, code: LinearCode) -> None:
         if not is_short(code):
@@ -38,20 +39,24 @@ class MaximumLikelihood:
                 f"the decoder ml takes up to {MAX_ML_CODEWORDS:,} codewords and {MAX_ML_LENGTH} "
                 f"symbols, and {code.name} has more; use bp-osd"
             )
+        self._q = code.q
         self._words = code.codewords().astype(symbol_dtype(code.q))
 
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
         """Decide each frame. Where the evidence has no ``coins``, a tie goes to the first."""
         frames, coins = len(evidence[0].entries), evidence[0].coins
         coins = np.zeros(frames) if coins is None else coins
-        tables = [self._log_likelihoods(station) for station in evidence]
+        blocks = [
+            (readings, factors.scorer(self._words[:, symbols]))
+            for factors in (factors_of(station, self._q) for station in evidence)
+            for readings, symbols in zip(factors.group.entries.T, factors.symbols, strict=True)
+        ]
         chosen, verdicts = np.zeros(frames, np.int64), np.zeros(frames, np.int8)
         step = max(1, _SCORES_AT_ONCE // len(self._words))
         for part in (slice(start, start + step) for start in range(0, frames, step)):
             scores = np.zeros((len(coins[part]), len(self._words)))
-            for station, (logs, columns) in zip(evidence, tables, strict=True):
-                for entries, local in zip(station.entries[part].T, columns, strict=True):
-                    scores += logs[entries][:, local]
+            for readings, score in blocks:
+                scores += score(readings[part])
             best = scores.max(axis=1)
             tied_so_far = np.cumsum(scores >= best[:, None] - _TIE, axis=1)
             chosen[part] = np.argmax(
@@ -59,16 +64,3 @@ class MaximumLikelihood:
             )
             verdicts[part] = np.where(best > -np.inf, Verdict.SOLVED, Verdict.INCONSISTENT)
         return Decisions(verdicts, self._words[chosen])
-
-    def _log_likelihoods(self, station: Evidence) -> tuple[Floats, list[Ints]]:
-        """The station's table in logarithms, and for each block every codeword's column in it."""
-        if station.local_codewords is None or station.likelihood is None:
-            raise QafdError("maximum likelihood needs the likelihood of each reading")
-        local = station.local_codewords.astype(self._words.dtype)
-        column_of = {word.tobytes(): column for column, word in enumerate(local)}
-        columns = [
-            np.array([column_of[word.tobytes()] for word in self._words[:, symbols]])
-            for symbols in station.symbols
-        ]
-        with np.errstate(divide="ignore"):
-            return np.log(station.likelihood), columns

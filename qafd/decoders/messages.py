@@ -33,6 +33,9 @@ _ROUNDING = 1e-12
 TIE = 1e-9
 """A symbol whose two likeliest values are this close in probability is undecided."""
 
+TINY = 1e-300
+"""Stands for a posterior that is too small to hold, but that no reading rules out."""
+
 
 @kernel
 def _clean(probability: float, largest: float) -> float:
@@ -45,7 +48,7 @@ def _clean(probability: float, largest: float) -> float:
 
 
 @kernel
-def _divide(belief: Floats, message: Floats, into: Floats) -> None:
+def divide_out(belief: Floats, message: Floats, into: Floats) -> None:
     """Write the normalised belief without this message to ``into``."""
     total = 0.0
     for value in range(len(belief)):
@@ -56,7 +59,7 @@ def _divide(belief: Floats, message: Floats, into: Floats) -> None:
 
 
 @kernel
-def _multiply(incoming: Floats, message: Floats, belief: Floats) -> None:
+def multiply_in(incoming: Floats, message: Floats, belief: Floats) -> None:
     """Normalise the new message, and make the belief its product with ``incoming``."""
     scale, largest, total = _LEAST_BELIEF, 0.0, 0.0
     for value in range(len(belief)):
@@ -96,7 +99,7 @@ def update_blocks(
     for block in range(len(symbols)):
         told, message = incoming[block], messages[block]
         for i in range(n):
-            _divide(beliefs[symbols[block, i]], message[i], told[i])
+            divide_out(beliefs[symbols[block, i]], message[i], told[i])
             for value in range(q):
                 message[i, value] = 0.0
         for word in range(len(codewords)):
@@ -113,7 +116,7 @@ def update_blocks(
                 message[i, codewords[word, i]] += before[i] * after
                 after *= told[i, codewords[word, i]]
         for i in range(n):
-            _multiply(told[i], message[i], beliefs[symbols[block, i]])
+            multiply_in(told[i], message[i], beliefs[symbols[block, i]])
 
 
 @kernel
@@ -146,7 +149,7 @@ def update_checks(
         # A term is a coefficient times a value. The arrays hold the chances that, for
         # before[i, t]: the terms below i sum to t. after[i, t]: those from i on sum to -t.
         for i in range(degree):
-            _divide(beliefs[indices[start + i]], messages[start + i], told[i])
+            divide_out(beliefs[indices[start + i]], messages[start + i], told[i])
             for total in range(q):
                 before[i + 1, total] = 0.0
             term = 0
@@ -166,7 +169,7 @@ def update_checks(
                     after[i, total] += told[i, value] * rest
                 messages[start + i, value] = mass
                 term = _add(term, data[start + i], q)
-            _multiply(told[i], messages[start + i], beliefs[indices[start + i]])
+            multiply_in(told[i], messages[start + i], beliefs[indices[start + i]])
 
 
 @kernel

@@ -15,7 +15,8 @@ from qafd.algebra.sparse import as_csr, solve
 from qafd.algebra.words import Csr, layout
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
-from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation, StationFactors
+from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
+from qafd.decoders.factors import BlockFactors
 from qafd.decoders.messages import TIE
 from qafd.decoders.reliability import Guesses, rank_guesses
 from qafd.errors import LimitError
@@ -56,11 +57,11 @@ class OrderedStatistics(BeliefPropagation):
         self._layout = layout(code.q)
 
     def candidates(
-        self, factors: Sequence[StationFactors], checks: Csr, frame: int
+        self, factors: Sequence[BlockFactors], checks: Csr, frame: int
     ) -> Iterator[Ints]:
         """Belief propagation's codeword, then those from elimination, likeliest first."""
         yield from super().candidates(factors, checks, frame)
-        guesses = rank_guesses(factors, frame, self.code.n, self.code.q)
+        guesses = rank_guesses(factors, self._incoming, frame, self.code.n)
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
         _, independent = self._eliminate(guesses.rows[decided])
         chosen = decided[independent]

@@ -11,11 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from qafd.decoders.belief import StationFactors
-from qafd.decoders.messages import TIE
+from qafd.decoders.factors import BlockFactors
+from qafd.decoders.messages import TIE, TINY
 from qafd.support.arrays import Floats, Ints
-
-_TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +34,11 @@ class Guesses:
     claims: Ints
 
 
-def rank_guesses(factors: Sequence[StationFactors], frame: int, length: int, q: int) -> Guesses:
-    """The guesses for a frame on which belief propagation has just run."""
-    parts = [_guess(each, frame, length, q) for each in factors]
+def rank_guesses(
+    factors: Sequence[BlockFactors], incoming: Sequence[Floats], frame: int, length: int
+) -> Guesses:
+    """The guesses for a frame, given what the checks last said of each station's symbols."""
+    parts = [_guess(*station, frame, length) for station in zip(factors, incoming, strict=True)]
     doubts = np.concatenate([part.doubts for part in parts])
     order = np.argsort(_without_rounding(doubts), kind="stable")
     return Guesses(
@@ -55,20 +55,17 @@ def _without_rounding(doubts: Floats) -> Floats:
     return np.asarray(np.ldexp(mantissas.round(9), exponents))
 
 
-def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
+def _guess(factors: BlockFactors, incoming: Floats, frame: int, length: int) -> Guesses:
     """The guesses of one station, unsorted."""
-    (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
+    (blocks, n), readings = factors.symbols.shape, factors.group.entries[frame]
     table = factors.group.equations
     rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
     claims = np.hstack([table.values[readings], np.full((blocks, n), -1)])
     owners, places = np.nonzero(rows.any(axis=2))
     rows, claims = rows[owners, places], claims[owners, places]
-    # masses[g, v] is the posterior of the local codewords on which function g has the value v.
-    results = rows @ factors.codewords.T % q
-    posterior = _posterior(factors, readings)[owners]
-    masses = np.stack([np.sum(posterior, axis=1, where=results == v) for v in range(q)], axis=1)
+    masses = factors.masses(frame, incoming, owners, rows)
     ranked = np.sort(masses, axis=1)
-    totals = np.maximum(ranked.sum(axis=1), _TINY)
+    totals = np.maximum(ranked.sum(axis=1), TINY)
     doubts = ranked[:, :-1].sum(axis=1) / totals
     doubts[ranked[:, -1] - ranked[:, -2] < TIE * totals] = np.inf
     guess, position = np.nonzero(rows)
@@ -76,13 +73,3 @@ def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
     return Guesses(
         sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims
     )
-
-
-def _posterior(factors: StationFactors, readings: Ints) -> Floats:
-    """``(B, C)``: each local codeword's posterior, unscaled. Zero only if its likelihood is."""
-    likelihood = factors.likelihood[readings]
-    symbols = np.arange(factors.symbols.shape[1])
-    logs = np.log(factors.incoming)[:, symbols, factors.codewords].sum(axis=2)
-    logs += np.log(likelihood + _TINY)
-    posterior = np.exp(logs - logs.max(axis=1, keepdims=True)) + _TINY
-    return np.where(likelihood > 0, posterior, 0.0)

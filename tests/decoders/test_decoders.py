@@ -9,8 +9,9 @@ from qafd.algebra.equations import EquationTable
 from qafd.algebra.sparse import as_csr
 from qafd.backends.named_backends import make_backend
 from qafd.decoders import messages
-from qafd.decoders.belief import BeliefPropagation, StationFactors
+from qafd.decoders.belief import BeliefPropagation
 from qafd.decoders.evidence import Evidence, Verdict
+from qafd.decoders.factors import factors_of
 from qafd.decoders.faults import lightest_errors
 from qafd.decoders.named_decoders import make_decoder
 from qafd.pipeline.likelihoods import evidence_of
@@ -74,16 +75,15 @@ def test_beliefs_on_a_tree_are_the_exact_marginals(code):
     _, evidence = measure(code, 0.95, 1, measurement="block-pgm")
     decoder, factors = (
         BeliefPropagation(code),
-        [StationFactors.of(group, code.q) for group in evidence],
+        [factors_of(group, code.q) for group in evidence],
     )
     checks, words = decoder._outer_checks(factors), code.codewords()
     assert len(checks[0]) == 2
     beliefs, from_checks = np.full((code.n, code.q), 1 / code.q), np.ones((len(checks[1]), code.q))
-    from_blocks = [np.ones(each.incoming.shape) for each in factors]
+    from_blocks = [np.ones((*each.symbols.shape, code.q)) for each in factors]
     for _ in range(3):
         for each, sent in zip(factors, from_blocks, strict=True):
-            arrays = (each.symbols, each.readings(0), each.codewords, each.likelihood)
-            messages.update_blocks(*arrays, sent, beliefs, each.incoming)
+            each.update(each.readings(0), sent, beliefs, np.empty(sent.shape))
         messages.update_checks(*checks, from_checks, beliefs, np.empty((3, 4, code.q)))
     posterior = np.exp([sum(f.log_likelihood(word, 0) for f in factors) for word in words])
     exact = [np.bincount(column, posterior) / posterior.sum() for column in words.T]
