@@ -47,7 +47,8 @@ def prepare(
 ) -> None:
     """Write device-ready circuits, their shot counts and a manifest.
 
-    Each local codeword gets 4,000 calibration shots, unless --calibration says otherwise.
+    Each local codeword gets 4,000 calibration shots, unless --calibration says otherwise. With
+    --structured, a sample of 16 get 250 each.
     """
     seed = settle_seed(seed)
     parsed = reading.code(code, seed)

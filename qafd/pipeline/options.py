@@ -90,8 +90,9 @@ class Options:
         each_codeword: Simulate every local codeword's own circuit. By default Aer runs one circuit
             for all, wherever the gates and the noise are shown to allow it. The law is the same.
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
-            estimated. By default they come from the backend's model, where it has one. With
-            ``ge``, the shots only show whether there is noise.
+            estimated; for a structured circuit, for each of a sample of 16. By default they come
+            from the backend's model, where it has one. With ``ge``, the shots only show whether
+            there is noise.
         decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, ``coherent``, or a function from a code to a
             ``Decoder``. By default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under
             noise. Your own circuit gets ``ml`` on a short code.

@@ -203,10 +203,8 @@ def test_long_checks_are_blocks_on_aer_with_the_law_of_exact():
 
 def test_backends_that_cannot_run_it_say_so():
     code, channel = qafd.Gallager(3, 4, 40).draw(0), qafd.Channel.two_level(0.8)
-    with pytest.raises(qafd.QafdError, match="run on aer and exact, not on cirq"):
+    with pytest.raises(qafd.QafdError, match="do not run on cirq"):
         qafd.decode(code, channel, structured=True, backend="cirq")
-    with pytest.raises(qafd.QafdError, match="use the decoder ge"):
-        qafd.decode(code, channel, structured=True, noise="depolarizing=1e-3", frames=1)
     with pytest.raises(qafd.QafdError, match="one binary check"):
         qafd.design_measurement(
             qafd.single_check(3, 3), qafd.Channel.two_level(0.8, 3), structured=True

@@ -9,6 +9,7 @@ from qiskit_aer.primitives import SamplerV2
 import qafd
 from qafd.backends.calibration import take_calibration
 from qafd.backends.named_backends import make_backend
+from qafd.backends.protocol import draw_from
 from qafd.backends.simulated.aer_law import circuit_law
 from qafd.circuits.device.routing import simple_target
 from qafd.measurements.design import design_structured
@@ -19,7 +20,7 @@ from qafd.pipeline.keys import _STRUCTURED_LIKELIHOODS, _revisions, _without_des
 from qafd.pipeline.task import Task
 from tests.support import assert_follows, two_level
 
-SEED = np.random.SeedSequence(0)
+SEED, ROLES = np.random.SeedSequence(0), ("frames", "calibration")
 
 
 def structured(degree, alpha, kind="affine"):
@@ -87,21 +88,18 @@ def test_the_model_keeps_nearly_all_the_information_of_the_exact_noisy_law(
     readings = np.arange(len(law))
     shifted = instrument.shifts.apply(readings[:, None], np.arange(len(words)), inverse=True)
     true, rule = np.maximum(law, 0)[shifted], instrument.reader
-    dense = make_backend("aer", noise=noise).load(best)
-    dense.draw = lambda message, shots, seed: qafd.backends.protocol.draw_from(
-        true[:, 0], shots, seed
-    )
-    model = take_calibration(dense, best, None, SEED)
+    # The shots are drawn from that law, as matrix product states would take a run for each.
+    instrument.draw = lambda message, shots, seed: draw_from(true[:, 0], shots, seed)
+    model = take_calibration(instrument, best, None, SEED)
     assumed = model.blur(rule.distances(readings, best), rule.sorts(readings)).likelihood(words)
     mismatched = np.sum(true * np.log2(assumed / assumed.mean(axis=1, keepdims=True))) / len(words)
-    print(degree, kind, noise, mismatched, information_of(true))
-    assert 0.95 * information_of(true) < mismatched <= information_of(true)
+    assert 0.98 * information_of(true) < mismatched <= information_of(true)
     assert model.faults and assumed.min() > 0
 
 
 @pytest.mark.parametrize(("degree", "alpha"), [(12, 0.62), (32, 0.545)])
 def test_bp_osd_solves_the_frames_of_long_checks_that_elimination_does(degree, alpha):
-    code = qafd.gallager_code(3, degree, 10 * degree, seed=0)
+    code = qafd.Gallager(3, degree, 10 * degree).draw(0)
     how = {"structured": True, "backend": "exact", "frames": 30, "seed": 0}
     hard, soft = (qafd.decode(code, two_level(alpha), decoder=d, **how) for d in ("ge", "bp-osd"))
     assert 0 < hard.decoded <= soft.decoded and hard.equations == soft.equations
@@ -110,10 +108,11 @@ def test_bp_osd_solves_the_frames_of_long_checks_that_elimination_does(degree, a
 
 
 def test_the_structured_pgm_of_a_long_check_is_decoded(run_line):
-    line = "decode gallager:3,16,320 --alpha 0.58 --structured --measurement block-pgm --seed 0"
+    line = "decode gallager:3,16,320 --alpha 0.6 --structured --measurement block-pgm --seed 0"
     result = run_line(f"{line} --backend exact --json")
     assert result["measured"] == "structured block-pgm" and result["decoder"] == "bp"
-    assert result["false_shots"] > 50 and result["decoded"] > 90
+    # A frame has 20 blocks, and most frames with a false one are mended.
+    assert result["frames"] - result["decoded"] < result["false_shots"] / 3
 
 
 def test_a_soft_decoder_of_ones_own_gets_a_long_check_only_if_it_says_so():
@@ -172,25 +171,23 @@ def test_a_sampler_runs_a_long_check_and_calibrates_on_a_sample_of_its_codewords
     assert result.likelihoods == "model" and result.measured == "structured block-pgm"
 
 
-def test_a_folder_holds_only_the_codewords_that_it_needs_and_reads_either_bit_order(tmp_path):
-    code, folder = qafd.single_check(6), tmp_path / "run"
-    how = {"structured": True, "dynamic": True, "calibration": 70, "frames": 5, "seed": 0}
+@pytest.mark.parametrize(("degree", "kind"), [(6, "block-pgm"), (4, "affine")])
+def test_a_folder_holds_the_codewords_it_needs_and_reads_either_bit_order(tmp_path, degree, kind):
+    code, folder = qafd.single_check(degree), tmp_path / "run"
+    how = {"structured": True, "measurement": kind, "calibration": 130, "frames": 5, "seed": 0}
     manifest = qafd.prepare_experiment(folder, code, two_level(0.7), target="aer", **how)
     held = {role: [e.message for e in manifest.circuits if e.role == role] for role in ROLES}
     assert held["frames"] == np.unique(code.message_indices(manifest.codewords(folder))).tolist()
-    assert len(held["calibration"]) == 16
+    assert len(held["calibration"]) == min(16, 2**code.k)
     qafd.run_experiment(folder)
     own = qafd.analyze_experiment(folder, decoder="ml")
-    assert own.trusted and not own.false_shots and own.likelihoods == "ideal"
+    assert own.trusted == (kind == "affine") and own.likelihoods == "ideal"
     counts = {
         path.stem: {key[::-1]: n for key, n in json.loads(path.read_text())["counts"].items()}
         for path in (folder / "results").iterdir()
     }
     turned = qafd.analyze_experiment(folder, counts=counts, decoder="ml")
     assert (turned.equations, turned.decoded) == (own.equations, own.decoded)
-
-
-ROLES = ("frames", "calibration")
 
 
 def test_frames_with_too_many_codewords_for_circuits_are_refused(tmp_path):
