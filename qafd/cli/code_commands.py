@@ -49,7 +49,7 @@ def info(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Show what was read, and how decode would split it into blocks."""
+    """Show a code, and how decode would split it into blocks."""
     from qafd.pipeline.summary import describe
 
     parsing.check_image(plot)

@@ -45,7 +45,10 @@ def compile(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Write a measurement's circuit, with the table that reads it, or the whole decoder."""
+    """Write the circuit of a measurement, or of the whole decoder.
+
+    A measurement's circuit comes with the table that reads it.
+    """
     from qafd.circuits import export
 
     form = form or ("text" if out is None else export.format_of(out))

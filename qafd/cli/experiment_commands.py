@@ -10,16 +10,22 @@ import qafd
 from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
+from qafd.cli.help_pages import EXAMPLES, GroupedCommand
 from qafd.cli.signatures import command
 from qafd.support.progress import progress_bar
 from qafd.support.seeds import settle_seed
 
-app = Typer(help="A hardware-style run in three stages, through a folder.", no_args_is_help=True)
+app = Typer(
+    help="Run as on hardware: in three stages, through a folder.",
+    epilog="\b\nExample:"
+    + "".join(f"\n  qafd {EXAMPLES[stage]}" for stage in ("prepare", "run", "analyze")),
+    no_args_is_help=True,
+)
 
 Folder = Annotated[Path, Argument(metavar="FOLDER", help="A folder that prepare wrote.")]
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 @command("design", "run", without=["backend"])
 def prepare(
     out: Annotated[Path, Option(help="The new folder.")],
@@ -29,7 +35,7 @@ def prepare(
     reading: CodeOptions,
     frames: p.Frames = 100,
     backend: Annotated[
-        str, Option(help="A device model, or aer for all-to-all qubits.")
+        str, Option(help="A device model such as fake_fez, or aer for all-to-all qubits.")
     ] = "fake_fez",
     width: Annotated[
         int | None, Option(help="Qubits that blocks side by side may use.  [default: 8]")
@@ -45,7 +51,7 @@ def prepare(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Write device-ready circuits, their shot counts and a manifest.
+    """Write device-ready circuits and a manifest.
 
     Each local codeword gets 4,000 calibration shots, unless --calibration says otherwise. With
     --structured, a sample of 16 get 250 each.
@@ -79,16 +85,16 @@ def prepare(
     )
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 @command()
 def run(folder: Folder, as_json: p.Json = False) -> None:
-    """Run the circuits that have no results yet, on the local simulation."""
+    """Simulate the circuits that have no results yet."""
     summary = qafd.run_experiment(folder, progress=True)
     text = f"ran {summary.submitted} circuits; all {summary.circuits} have results"
     parsing.show(as_json, asdict(summary), text)
 
 
-@app.command()
+@app.command(cls=GroupedCommand)
 @command("decode")
 def analyze(
     folder: Folder,

@@ -9,6 +9,7 @@ from typer import Option
 
 import qafd
 from qafd.cli import parsing
+from qafd.cli.help_pages import choices_of
 from qafd.cli.parameters import DEFAULT_ALPHA, Field, Support
 from qafd.errors import QafdError
 from qafd.support.documents import is_json
@@ -21,7 +22,7 @@ class CodeOptions:
     field: Field = None
     code_format: Annotated[
         str | None,
-        Option(help="Read a file as alist, qc, peg, mtx, dense, rows, pairs or another layout."),
+        Option(help=f"{', '.join(choices_of('', '--code-format'))}.  [default: recognised]"),
     ] = None
     lift: Annotated[
         int | None, Option(help="The file is a table of circulant shifts, of this size.")

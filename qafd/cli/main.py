@@ -15,10 +15,11 @@ from qafd.cli import (
     resources_command,
     study_commands,
 )
+from qafd.cli.help_pages import EXAMPLES, GroupedCommand
 from qafd.errors import QafdError, print_notices
 
 app = typer.Typer(
-    add_completion=False,
+    epilog=f"\b\nExample:\n  qafd {EXAMPLES['design']}",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -37,7 +38,7 @@ for command in (
     study_commands.plot,
     study_commands.reproduce,
 ):
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 app.add_typer(experiment_commands.app, name="experiment")
 
 
@@ -55,7 +56,8 @@ def _root(
 ) -> None:
     """Quantum decoders for linear codes, run as real circuits.
 
-    CODE is a parity-check file, spc:D (one check of degree D) or gallager:K,D,N.
+    CODE is a parity-check file, spc:D (one check of degree D), or a random code of length N with
+    each symbol in K checks of degree D: gallager:K,D,N, or regular:K,D,N without short cycles.
     """
 
 

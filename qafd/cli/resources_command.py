@@ -52,7 +52,7 @@ def resources(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Count qubits, gates and depth, for a block, a frame or the whole decoder."""
+    """Count the qubits and gates of a block, a frame or a decoder."""
     from qafd.pipeline.frame_costs import note_another_family
 
     parsing.check_image(plot)

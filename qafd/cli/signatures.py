@@ -1,21 +1,25 @@
 """Options that many commands take, spelt out for Typer so that each is declared only once."""
 
+import copy
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_args
 
 from typer import Option
+from typer.models import OptionInfo
 
 import qafd
 from qafd.cli import parsing
+from qafd.cli.help_pages import choices_of, completer
 from qafd.pipeline.options import Options, flag_of, option_names
 from qafd.support.progress import progress_bar
 
 Command = Callable[..., None]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
+_PLACEHOLDERS = {Path: "PATH", int: "N", float: "X", str: "TEXT"}
 
 
 class _Typed(NamedTuple):
@@ -76,8 +80,7 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
                     del values["measurement"]
                 function(**values)
 
-        # Every command ends its help with --seed and --json.
-        parameters.sort(key=lambda each: each.name in ("seed", "as_json"))
+        parameters = [_with_its_values(each, function.__name__) for each in parameters]
         signature = inspect.Signature([each.replace(kind=_KEYWORD) for each in parameters])
         flat.__signature__ = signature  # type: ignore[attr-defined]
         flat.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -95,3 +98,19 @@ def _run_option(name: str) -> inspect.Parameter:
     return inspect.Parameter(
         name, _KEYWORD, default=default, annotation=Annotated[typed.kind, option]
     )
+
+
+def _with_its_values(parameter: inspect.Parameter, command: str) -> inspect.Parameter:
+    """An option with a short placeholder for its value, and completion if that is a name."""
+    kind, shared = get_args(parameter.annotation)
+    if not isinstance(shared, OptionInfo):
+        return parameter
+    # In an annotation, an option's first argument is its flag, which Typer keeps as the default.
+    flag = shared.default if isinstance(shared.default, str) else flag_of(parameter.name)
+    option, value = copy.copy(shared), kind
+    while get_args(value):
+        value = get_args(value)[0]
+    option.metavar = _PLACEHOLDERS.get(value)
+    if choices := choices_of(command, flag):
+        option.metavar, option.autocompletion = "NAME", completer(choices)
+    return parameter.replace(annotation=Annotated[kind, option])

@@ -138,7 +138,11 @@ def plot(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
     out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
     x: Annotated[
-        str, Option("--x", help="alpha, holevo, photons, noise, or a level such as readout.")
+        str,
+        Option(
+            "--x",
+            help="alpha, holevo, photons, noise; or depolarizing, readout, t1, t2 or latency.",
+        ),
     ] = "alpha",
     y: Annotated[
         str,
