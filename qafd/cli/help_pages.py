@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from typer import Typer
 from typer.core import TyperCommand
+from typer.main import get_command
 
 # A command shows the groups in this order. An option that none of them names is in the first.
 GROUPS = {
@@ -84,6 +86,22 @@ def completer(choices: list[str]) -> Callable[[str], list[str]]:
         return [name for name in choices if name.startswith(incomplete)]
 
     return complete
+
+
+def help_asked_for(app: Typer, arguments: list[str]) -> str | None:
+    """The help, if the arguments only name a command and ask for it.
+
+    Typer would give the same text, but would first load its validators, which takes as long again.
+    """
+    if not arguments or arguments[-1] not in ("-h", "--help"):
+        return None
+    command: Any = get_command(app)
+    context = command.context_class(command, info_name="qafd", **command.context_settings)
+    for name in arguments[:-1]:
+        if (command := getattr(command, "commands", {}).get(name)) is None:
+            return None
+        context = command.context_class(command, parent=context, info_name=name)
+    return str(command.get_help(context))
 
 
 class GroupedCommand(TyperCommand):

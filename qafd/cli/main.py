@@ -15,7 +15,7 @@ from qafd.cli import (
     resources_command,
     study_commands,
 )
-from qafd.cli.help_pages import EXAMPLES, GroupedCommand
+from qafd.cli.help_pages import EXAMPLES, GroupedCommand, help_asked_for
 from qafd.errors import QafdError, print_notices
 
 app = typer.Typer(
@@ -64,6 +64,9 @@ def _root(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake ends with one line and status 2."""
     print_notices()
+    if (text := help_asked_for(app, sys.argv[1:] if arguments is None else arguments)) is not None:
+        print(text)
+        sys.exit(0)
     try:
         app(arguments, prog_name="qafd")
     except (QafdError, OSError) as error:

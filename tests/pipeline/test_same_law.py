@@ -14,8 +14,11 @@ from qiskit_aer.primitives import SamplerV2
 from scipy import stats
 
 import qafd
+from qafd.algebra.field import all_vectors
 from qafd.backends.named_backends import make_backend
 from qafd.circuits.device.routing import simple_target
+from qafd.circuits.optimal.flags import static_codes
+from qafd.measurements.flats import Outcome
 from qafd.pipeline.counts import ENDINGS
 from qafd.pipeline.likelihoods import with_exact_ties
 from qafd.pipeline.options import MEASUREMENTS
@@ -55,15 +58,27 @@ def test_every_circuit_gives_a_decoder_the_evidence_of_the_povm(
     assert law_of_evidence(instrument) == pytest.approx(expected, abs=1e-9)
 
 
-def test_a_directly_read_wire_discards_soft_information_but_no_equation():
-    measurement = check_measurement(4, 0.87)
-    static, dynamic = (make_backend("aer", dynamic=each).load(measurement) for each in (0, 1))
+@pytest.mark.parametrize("alpha", [0.6, 0.87])
+def test_a_directly_read_wire_loses_no_soft_information(alpha):
+    measurement = check_measurement(4, alpha)
+    static = make_backend("aer").load(measurement)
     assert static.compiled.steps.direct_wire is not None
-    laws = [law_of_evidence(each) for each in (static, dynamic)]
-    open_words = [sum(c * np.count_nonzero(p) for p, c in law.items()) for law in laws]
-    best_guess = [sum(c * max(p) for p, c in law.items()) for law in laws]
-    assert open_words[0] >= open_words[1] - 1e-6
-    assert best_guess[0] <= best_guess[1] + 1e-6
+    expected = law_of_evidence(make_backend("exact").load(measurement))
+    assert law_of_evidence(static) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("on_both_sides", [False, True])
+def test_no_wire_is_read_directly_where_that_would_lose_some(on_both_sides):
+    unit, upper = np.eye(3, dtype=np.int64), all_vectors(2, 3)[:, 2]
+    outcomes = [
+        Outcome(unit, np.ones(8)),
+        Outcome(unit[2:], np.ones(8)),
+        Outcome(unit[:2], 1.0 - upper + on_both_sides),
+        Outcome(unit[:1], 1.0 - upper),
+        Outcome(unit[1:2], 1.0 * upper),
+    ]
+    has_direct_wire = any(code.direct is not None for code in static_codes(outcomes, 2, tries=1))
+    assert has_direct_wire != on_both_sides
 
 
 def decoders_for(settings):

@@ -41,7 +41,9 @@ class FlagCode:
 
     An outcome whose direction lies in the hyperplane ``direct . y = 0`` does not need that parity
     in the Fourier basis. If all outcomes with flag bit 0 clear are such, the parity is put on a
-    *direct wire*, which for them is read as it is and serves as one more flag bit.
+    *direct wire*, which for them is read as it is and serves as one more flag bit. Each such
+    outcome must lie on one side of the hyperplane. The wire then holds a value that the outcome
+    fixes, so its Fourier reading would have been a coin toss, and no soft information is lost.
     """
 
     leaves: dict[int, Leaf]
@@ -87,6 +89,8 @@ def static_codes(outcomes: Sequence[Outcome], q: int, tries: int) -> Iterator[Fl
             d, k = outcome.direction.shape
             if d == k - 1 and d > 0:
                 direct = null_space(outcome.direction, 2)[0]
+                if any(_would_lose_a_phase(each, direct) for each in outcomes):
+                    continue
                 inside, crossing = _pair_up(outcomes, direct)
                 bits = 1 + _bits_for(max(len(inside), len(crossing)))
                 if crossing and bits < _bits_for(len(leaves)):
@@ -137,6 +141,13 @@ def _leaves(outcomes: Sequence[Outcome]) -> list[Leaf]:
 
 def _bits_for(values: int) -> int:
     return (values - 1).bit_length()
+
+
+def _would_lose_a_phase(outcome: Outcome, direct: Ints) -> bool:
+    """Whether an outcome along the hyperplane has mass on both sides, with a phase between them."""
+    side = all_vectors(2, len(direct)) @ direct % 2
+    is_along = not np.any(outcome.direction @ direct % 2)
+    return is_along and all(outcome.mass[side == value].any() for value in (0, 1))
 
 
 def _pair_up(outcomes: Sequence[Outcome], direct: Ints) -> tuple[list[Leaf], list[Leaf]]:
