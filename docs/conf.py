@@ -4,6 +4,7 @@ A warning fails the build: a broken link or anchor, a page in no table of conten
 without a docstring, a formula with an unknown command, or a page that needs the network.
 """
 
+import logging
 import re
 from pathlib import Path
 
@@ -29,6 +30,14 @@ autodoc_member_order, autodoc_typehints = "bysource", "none"
 napoleon_use_ivar = True
 
 REMOTE = re.compile(r"""(?:\bsrc=|<link [^>]*href=|url\(|@import )["']?((?:https?:)?//[^"')\s]+)""")
+# Browsers would space these as operators: a bar, a slash, and a sign that follows a bar or "(".
+TIGHT = re.compile(
+    r"<mo[^>]*>(?=&#x0007C;|&#x0002F;)"
+    r"|(?:(?<=&#x0007C;</mo>)|(?<=&#x00028;</mo>))<mo>(?=&#x0002B;|&#x02212;)"
+)
+
+# The theme turns on all logging, and Qiskit would then report each of its passes.
+logging.getLogger("qiskit").setLevel(logging.WARNING)
 
 
 def list_public_names(app, page, source):
@@ -59,9 +68,12 @@ def require_docstring(app, kind, name, member, options, lines):
 def write_formula(writer, node):
     """Browsers typeset MathML themselves, so a formula needs no script and no network."""
     inline = isinstance(node, nodes.math)
-    mathml = convert(node.astext(), display="inline" if inline else "block")
+    # The converter needs braces here, where GitHub would read "}_" as the start of emphasis.
+    latex = re.sub(r"\\mathbb (\w)", r"\\mathbb{\1}", node.astext())
+    mathml = convert(latex, display="inline" if inline else "block")
     if "\\" in mathml:
         getLogger(__name__).warning(f"unknown command in {node.astext()}", location=node)
+    mathml = TIGHT.sub('<mo stretchy="false" lspace="0" rspace="0">', mathml)
     writer.body.append(mathml if inline else f'<div class="formula">{mathml}</div>')
     raise nodes.SkipNode
 

@@ -28,7 +28,7 @@ def on_a_line(measurement):
 
 def draw():
     circuits = {
-        "five_steps": labelled(best(3, 0.8), optimize=False),
+        "five_steps": labelled(best(4, 0.87), optimize=False),
         "static": labelled(best(4, 0.87)),
         "dynamic": labelled(best(4, 0.87), dynamic=True),
         "on_a_line": on_a_line(best(4, 0.8)),
