@@ -8,7 +8,7 @@ from qafd.circuits.device.routing import simple_target
 
 FOLDER = Path(__file__).parent / "figures"
 # With longer lines, the labels would be too small at the width of a page.
-GATES_IN_A_LINE = 24
+GATES_IN_A_LINE = 25
 
 
 def best(degree, alpha, **options):

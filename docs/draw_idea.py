@@ -1,6 +1,5 @@
 """Draw the README's picture from one real frame: ``python -m docs.draw_idea``."""
 
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +30,7 @@ def telling_frame():
     compiled, words = qafd.compile_measurement(best), code.codewords()
     # The first band of Gallager's checks takes the symbols in order, so each row is a block.
     grids = words.reshape(-1, DEGREE, DEGREE)
-    for seed in count():
+    for seed in range(1000):
         random = np.random.default_rng(seed)
         sent, fits, told = random.choice(grids), np.ones(len(grids), dtype=bool), []
         for row, local in enumerate(sent):
@@ -42,6 +41,7 @@ def telling_frame():
         mixed = len({tuple(local) for local in sent}) == DEGREE
         if fits.sum() == 1 and {len(each) for each in told} == {0, 2, 3} and mixed:
             return sent, told
+    raise RuntimeError("no frame shows all three kinds of outcome")
 
 
 def box(axes, left, row, width, **style):

@@ -42,12 +42,11 @@ def test_an_output_below_an_example_that_does_not_run_is_refused(tmp_path):
         list(shown_and_printed(page, tmp_path))
 
 
-def test_the_readme_shows_all_that_the_demo_prints():
-    """The page's own test runs the Makefile's command in place of ``make demo``."""
-    demo, output, *_ = BLOCK.findall((ROOT / "README.md").read_text())
-    assert demo[2].startswith("make demo")
-    assert output[1] == "text"
-    assert "..." not in output[2]
+def test_the_readme_shows_what_the_demo_prints(tmp_path):
+    readme = ROOT / "README.md"
+    assert BLOCK.search(readme.read_text())["body"].startswith("make demo")
+    block, printed = next(shown_and_printed(readme, tmp_path))
+    assert block["body"] == printed
 
 
 @each_page
