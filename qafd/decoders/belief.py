@@ -6,8 +6,7 @@ is one factor because its reading depends on its symbols jointly. The other fact
 checks that reach across blocks.
 """
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import sparse
@@ -16,11 +15,11 @@ from qafd.algebra.field import symbol_dtype
 from qafd.algebra.sparse import as_csr
 from qafd.algebra.words import Csr
 from qafd.codes.linear import LinearCode
-from qafd.decoders import messages
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
 from qafd.decoders.factors import BlockFactors, factors_of
+from qafd.decoders.propagation import Graph, Outcome, propagate
 from qafd.errors import check_count
-from qafd.support.arrays import Floats, Ints
+from qafd.support.arrays import Ints
 
 DEFAULT_ITERATIONS = 100
 
@@ -42,68 +41,25 @@ class BeliefPropagation:
     def __init__(self, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> None:
         self.code, self._iterations = code, check_count("the number of iterations", iterations)
         self._all_checks = as_csr(code.checks)
-        self._likeliest_symbols = np.zeros(code.n, np.int64)
-        self._incoming: list[Floats] = []
 
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
-        """Return, for each frame, the first of its `candidates` that no reading rules out."""
-        factors = [factors_of(station, self.code.q) for station in evidence]
-        checks = self._outer_checks(factors)
-        frames = len(evidence[0].entries)
+        """Propagate beliefs in each frame, and try to `rescue` those that this leaves unsolved."""
+        n, q, frames = self.code.n, self.code.q, len(evidence[0].entries)
+        factors = [factors_of(station, q) for station in evidence]
+        graph = Graph(n, q, factors, self._outer_checks(factors), self._all_checks)
         verdicts = np.full(frames, Verdict.AMBIGUOUS, dtype=np.int8)
-        codewords = np.zeros((frames, self.code.n), symbol_dtype(self.code.q))
-        for frame in range(frames):
-            for word in self.candidates(factors, checks, frame):
-                if all(each.log_likelihood(word, frame) > -np.inf for each in factors):
-                    verdicts[frame], codewords[frame] = Verdict.SOLVED, word
-                    break
+        codewords = np.zeros((frames, n), symbol_dtype(q))
+        for outcome in propagate(graph, self._iterations):
+            word = outcome.word if outcome.solved else self.rescue(factors, outcome)
+            if word is None:
+                codewords[outcome.frame] = outcome.word
             else:
-                codewords[frame] = self._likeliest_symbols
+                verdicts[outcome.frame], codewords[outcome.frame] = Verdict.SOLVED, word
         return Decisions(verdicts, codewords)
 
-    def candidates(
-        self, factors: Sequence[BlockFactors], checks: Csr, frame: int
-    ) -> Iterator[Ints]:
-        """Yield the first codeword that the beliefs single out, if they ever do.
-
-        ``checks`` are those that no block enforces. Once the iterator is used up,
-        ``_incoming`` holds the final word of the checks.
-        """
-        n, q = self.code.n, self.code.q
-        update_checks = messages.update_binary_checks if q == 2 else messages.update_checks
-        check_starts, check_symbols, _ = checks
-        beliefs, from_checks = np.full((n, q), 1 / q), np.ones((len(check_symbols), q))
-        work = np.empty((3, np.diff(check_starts).max(initial=0) + 1, q))
-        word = np.empty(n, dtype=np.int64)
-        self._incoming = [np.empty((*each.symbols.shape, q)) for each in factors]
-        updates = [
-            partial(
-                each.update,
-                each.group.entries[frame].astype(np.int32),
-                np.ones(incoming.shape),
-                beliefs,
-                incoming,
-            )
-            for each, incoming in zip(factors, self._incoming, strict=True)
-        ]
-        for update_station in updates:
-            update_station()
-        # The message of a block of one symbol is its likelihood, which never changes.
-        changing = [
-            update
-            for update, each in zip(updates, factors, strict=True)
-            if each.symbols.shape[1] > 1
-        ]
-        for _ in range(self._iterations):
-            update_checks(*checks, from_checks, beliefs, work)
-            for update_station in changing:
-                update_station()
-            if messages.decide(*self._all_checks, beliefs, word):
-                yield word
-                break
-        for update_station in updates:
-            update_station()
-        self._likeliest_symbols = beliefs.argmax(axis=1)
+    def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:
+        """A codeword for a frame that belief propagation did not solve. ``bp`` has none."""
+        return None
 
     def _outer_checks(self, factors: Sequence[BlockFactors]) -> Csr:
         """The checks that no block enforces already. Keeping those would count them twice."""

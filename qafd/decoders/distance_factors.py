@@ -14,6 +14,7 @@ from qafd.algebra.distances import DistanceTable
 from qafd.algebra.jit import kernel
 from qafd.decoders.evidence import Evidence
 from qafd.decoders.messages import TINY, divide_out, multiply_in
+from qafd.decoders.simd import filled, look_up, numbers, where
 from qafd.support.arrays import Floats, Ints
 
 
@@ -35,9 +36,12 @@ class DistanceFactors:
         n = self.symbols.shape[1]
         return np.eye(n - 1, n, dtype=np.int64) + np.eye(n - 1, n, 1, dtype=np.int64)
 
-    def update(self, readings: Ints, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
+    def update(self, readings: Floats, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
         """Renew the messages that the blocks have ``sent``."""
-        _update(self.symbols, readings, self._steps, self._by_distance, sent, beliefs, incoming)
+        n = self.symbols.shape[1]
+        table = self._steps.reshape(-1, 2 * n), self._by_distance
+        work = filled((n + 2, n + 1, 2), 0, beliefs.dtype)
+        _update(self.symbols, readings, *table, sent, beliefs, incoming, work)
 
     def log_likelihood(self, word: Ints, frame: int) -> float:
         """Log P(this station's readings in the frame | ``word``), up to a constant."""
@@ -78,46 +82,56 @@ class DistanceFactors:
 @kernel
 def _update(
     symbols: Ints,
-    readings: Ints,
+    readings: Floats,
     steps: Ints,
     by_distance: Floats,
     messages: Floats,
     beliefs: Floats,
     incoming: Floats,
+    work: Floats,
 ) -> None:
     """`messages.update_blocks`, by one pass backwards through the states and one forwards.
 
     ``after[i, d, p]`` is the total weight of the ways to finish a codeword from symbol ``i`` on, if
-    those before it have distance ``d`` and parity ``p``. It includes the likelihood.
-    ``before[i, d, p]`` is the chance that they do have that distance and parity.
+    those before it have distance ``d`` and parity ``p``. It includes the likelihood, and starts as
+    zero. ``before[d, p]`` is the chance that the symbols passed so far are in that state.
     """
+    readings, messages, beliefs = numbers(readings), numbers(messages), numbers(beliefs)
+    incoming, after, before = numbers(incoming), numbers(work)[:-1], numbers(work)[-1]
     n = symbols.shape[1]
-    before, after = np.zeros((n + 1, n + 2, 2)), np.zeros((n + 1, n + 2, 2))
-    before[0, 0, 0] = 1.0
     for block in range(len(symbols)):
         told, message, reading = incoming[block], messages[block], readings[block]
         for d in range(n + 1):
-            after[n, d, 0] = by_distance[reading, d]
+            after[n, d, 0] = look_up(by_distance, reading, d)
         for i in range(n - 1, -1, -1):
             divide_out(beliefs[symbols[block, i]], message[i], told[i])
-            step_zero, step_one = steps[reading, i, 0], steps[reading, i, 1]
+            zero, one, rest = told[i, 0], told[i, 1], after[i + 1]
+            zero_differs = look_up(steps, reading, 2 * i) > 0
+            one_differs = look_up(steps, reading, 2 * i + 1) > 0
             for d in range(i + 1):
                 for p in range(2):
-                    after[i, d, p] = (
-                        told[i, 0] * after[i + 1, d + step_zero, p]
-                        + told[i, 1] * after[i + 1, d + step_one, 1 - p]
-                    )
+                    if_zero = where(zero_differs, rest[d + 1, p], rest[d, p])
+                    if_one = where(one_differs, rest[d + 1, 1 - p], rest[d, 1 - p])
+                    after[i, d, p] = zero * if_zero + one * if_one
+        before[0, 0], before[0, 1] = 1.0, 0.0
         for i in range(n):
-            step_zero, step_one = steps[reading, i, 0], steps[reading, i, 1]
-            says_zero = says_one = 0.0
-            before[i + 1] = 0.0
-            for d in range(i + 1):
-                for p in range(2):
-                    chance = before[i, d, p]
-                    says_zero += chance * after[i + 1, d + step_zero, p]
-                    says_one += chance * after[i + 1, d + step_one, 1 - p]
-                    before[i + 1, d + step_zero, p] += chance * told[i, 0]
-                    before[i + 1, d + step_one, 1 - p] += chance * told[i, 1]
+            zero, one, rest = told[i, 0], told[i, 1], after[i + 1]
+            zero_differs = look_up(steps, reading, 2 * i) > 0
+            one_differs = look_up(steps, reading, 2 * i + 1) > 0
+            before[i + 1, 0], before[i + 1, 1] = 0.0, 0.0
+            says_zero, says_one, nearer_even, nearer_odd = 0.0, 0.0, 0.0, 0.0
+            for d in range(i + 2):
+                # A value arrives at distance d from d - 1 if it differs, and else from d.
+                even, odd = before[d, 0], before[d, 1]
+                even_by_zero = where(zero_differs, nearer_even, even)
+                odd_by_zero = where(zero_differs, nearer_odd, odd)
+                even_by_one = where(one_differs, nearer_odd, odd)
+                odd_by_one = where(one_differs, nearer_even, even)
+                says_zero += even_by_zero * rest[d, 0] + odd_by_zero * rest[d, 1]
+                says_one += even_by_one * rest[d, 0] + odd_by_one * rest[d, 1]
+                before[d, 0] = zero * even_by_zero + one * even_by_one
+                before[d, 1] = zero * odd_by_zero + one * odd_by_one
+                nearer_even, nearer_odd = even, odd
             message[i, 0], message[i, 1] = says_zero, says_one
             multiply_in(told[i], message[i], beliefs[symbols[block, i]])
 

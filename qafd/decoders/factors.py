@@ -1,6 +1,6 @@
 """What the soft decoders ask of a station's blocks, whatever form their likelihoods have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from qafd.decoders.distance_factors import DistanceFactors
@@ -24,7 +24,7 @@ class BlockFactors(Protocol):
     def spanning_words(self) -> Ints:
         """Rows of length ``n`` that span the local code."""
 
-    def update(self, readings: Ints, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
+    def update(self, readings: Floats, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
         """Renew the messages that the blocks have ``sent``, as `messages.update_blocks` does."""
 
     def log_likelihood(self, word: Ints, frame: int) -> float:
@@ -53,3 +53,8 @@ def factors_of(station: Evidence, q: int) -> BlockFactors:
     if station.distances is not None:
         return DistanceFactors(station, station.distances)
     return TableFactors.of(station, q)
+
+
+def log_likelihood(stations: Sequence[BlockFactors], word: Ints, frame: int) -> float:
+    """Log P(all the frame's readings | the codeword): ``-inf`` if any rules it out."""
+    return sum(each.log_likelihood(word, frame) for each in stations)

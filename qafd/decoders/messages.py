@@ -15,11 +15,15 @@ grows each time it goes round one. So every new message is cleaned of two kinds 
   along a chain of deductions, until a certain symbol looked unknown.
 
 On erasures every message is then uniform or certain, and the algorithm is exactly peeling.
+
+The arrays of beliefs and messages hold either floats, for one frame, or the vectors of `simd`, for
+a frame in each lane. The same kernels serve both.
 """
 
 import numpy as np
 
 from qafd.algebra.jit import kernel
+from qafd.decoders.simd import look_up, numbers, scratch, true_lanes, where
 from qafd.support.arrays import Floats, Ints
 
 # No message rules a value out entirely, so it can always be divided out again.
@@ -40,11 +44,9 @@ TINY = 1e-300
 @kernel
 def _clean(probability: float, largest: float) -> float:
     """One entry of a normalised message, cleaned as the module's docstring explains."""
-    if probability < _RULED_OUT:
-        return _LEAST_MESSAGE
-    if probability > largest * (1 - _ROUNDING):
-        return largest
-    return probability
+    tied = where(probability > largest * (1 - _ROUNDING), largest, probability)
+    cleaned: float = where(probability < _RULED_OUT, _LEAST_MESSAGE, tied)
+    return cleaned
 
 
 @kernel
@@ -76,7 +78,7 @@ def multiply_in(incoming: Floats, message: Floats, belief: Floats) -> None:
 @kernel
 def update_blocks(
     symbols: Ints,
-    readings: Ints,
+    readings: Floats,
     codewords: Ints,
     likelihood: Floats,
     messages: Floats,
@@ -87,7 +89,7 @@ def update_blocks(
 
     Args:
         symbols: ``(B, n)``, the positions of each block's symbols.
-        readings: ``(B,)``, each block's row of ``likelihood``.
+        readings: ``(B,)``, each block's row of ``likelihood``, held like the beliefs.
         codewords: ``(C, n)``, the local codewords.
         likelihood: ``(R, C)``, P(reading | local codeword), up to a factor for each row.
         messages: ``(B, n, q)``, from each block to its symbols. Updated in place.
@@ -95,7 +97,8 @@ def update_blocks(
         incoming: ``(B, n, q)``. Receives what the other factors say of each symbol.
     """
     n, q = symbols.shape[1], beliefs.shape[1]
-    before = np.empty(n)
+    readings, messages, beliefs = numbers(readings), numbers(messages), numbers(beliefs)
+    incoming, before = numbers(incoming), scratch(beliefs, n)
     for block in range(len(symbols)):
         told, message = incoming[block], messages[block]
         for i in range(n):
@@ -103,8 +106,8 @@ def update_blocks(
             for value in range(q):
                 message[i, value] = 0.0
         for word in range(len(codewords)):
-            weight = likelihood[readings[block], word]
-            if weight == 0:
+            weight = look_up(likelihood, readings[block], word)
+            if not true_lanes(weight > 0):
                 continue
             # The message to symbol i leaves out what i was told: it takes the product of the
             # terms before i and of those after it.
@@ -140,6 +143,7 @@ def update_checks(
         beliefs: ``(N, q)``. Updated in place.
         work: ``(3, largest degree + 1, q)``, scratch space.
     """
+    messages, beliefs, work = numbers(messages), numbers(beliefs), numbers(work)
     q = beliefs.shape[1]
     told, before, after = work[0], work[1], work[2]
     for check in range(len(indptr) - 1):
@@ -181,6 +185,7 @@ def update_binary_checks(
     ``even`` and ``odd`` are the chances of each parity of the symbols passed so far. ``work[0]``
     keeps what each symbol was told by the others, and ``work[1]`` the parity of those before it.
     """
+    messages, beliefs, work = numbers(messages), numbers(beliefs), numbers(work)
     for check in range(len(indptr) - 1):
         start, degree = indptr[check], indptr[check + 1] - indptr[check]
         even, odd = 1.0, 0.0
@@ -207,25 +212,32 @@ def update_binary_checks(
 
 
 @kernel
-def decide(indptr: Ints, indices: Ints, data: Ints, beliefs: Floats, word: Ints) -> bool:
-    """Write the likeliest values to ``word``. True if none is tied and all the checks hold."""
+def decide(indptr: Ints, indices: Ints, data: Ints, beliefs: Floats, word: Floats) -> int:
+    """Write the likeliest values to ``word``, and return the lanes in which that is a decision.
+
+    Bit ``i`` of the result is set if, in lane ``i``, no value is tied and all the checks hold.
+    """
+    beliefs, word = numbers(beliefs), numbers(word)
+    # No belief is zero, so this starts with every lane that there is.
+    q, settled = beliefs.shape[1], true_lanes(beliefs[0, 0] > 0)
     for symbol in range(len(beliefs)):
         best, first, second = 0, 0.0, 0.0
-        for value in range(beliefs.shape[1]):
+        for value in range(q):
             belief = beliefs[symbol, value]
-            if belief > first:
-                best = value
+            best = where(belief > first, value, best)
             first, second = max(first, belief), max(second, min(first, belief))
-        if first - second < TIE:
-            return False
         word[symbol] = best
+        settled &= ~true_lanes(first - second < TIE)
+        if not settled:
+            return 0
     for check in range(len(indptr) - 1):
-        total = 0
+        total = 0.0
         for entry in range(indptr[check], indptr[check + 1]):
             total += data[entry] * word[indices[entry]]
-        if total % beliefs.shape[1]:
-            return False
-    return True
+        settled &= ~true_lanes(total % q > 0)
+        if not settled:
+            return 0
+    return settled
 
 
 @kernel

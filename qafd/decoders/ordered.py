@@ -5,19 +5,20 @@ first, so without noise this solves every frame that plain elimination does. Und
 codeword comes from a search for the false equations, and the likelier of the two is returned.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from qafd.algebra.sparse import as_csr, solve
-from qafd.algebra.words import Csr, layout
+from qafd.algebra.words import layout
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
-from qafd.decoders.factors import BlockFactors
+from qafd.decoders.factors import BlockFactors, log_likelihood
 from qafd.decoders.messages import TIE
+from qafd.decoders.propagation import Outcome
 from qafd.decoders.reliability import Guesses, rank_guesses
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
@@ -56,21 +57,20 @@ class OrderedStatistics(BeliefPropagation):
         super().__init__(code, iterations=iterations)
         self._layout = layout(code.q)
 
-    def candidates(
-        self, factors: Sequence[BlockFactors], checks: Csr, frame: int
-    ) -> Iterator[Ints]:
-        """Belief propagation's codeword, then those from elimination, likeliest first."""
-        yield from super().candidates(factors, checks, frame)
-        guesses = rank_guesses(factors, self._incoming, frame, self.code.n)
+    def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:
+        """The likelier of the codewords from elimination, unless the readings rule it out."""
+        guesses = rank_guesses(factors, outcome.incoming, outcome.frame, self.code.n)
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
         _, independent = self._eliminate(guesses.rows[decided])
         chosen = decided[independent]
         words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
-        scores = [sum(each.log_likelihood(word, frame) for each in factors) for word in words]
-        # Equally likely words keep their order: the rounding of a sum must not choose.
-        if len(words) == 2 and scores[1] > scores[0] + TIE:
-            words.reverse()
-        yield from words
+        best, best_score = None, -np.inf
+        for word in words:
+            score = log_likelihood(factors, word, outcome.frame)
+            # Of two equally likely words the first stays: the rounding of a sum must not choose.
+            if score > best_score + TIE:
+                best, best_score = word, score
+        return best
 
     def _repair(self, guesses: Guesses) -> list[Ints]:
         """The codeword that contradicts the fewest measured equations, as far as a search finds."""

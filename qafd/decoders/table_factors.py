@@ -51,7 +51,7 @@ class TableFactors:
         """The row of ``likelihood`` for each block."""
         return self.group.entries[frame].astype(np.int32)
 
-    def update(self, readings: Ints, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
+    def update(self, readings: Floats, sent: Floats, beliefs: Floats, incoming: Floats) -> None:
         """Renew the messages that the blocks have ``sent``."""
         table = self.codewords, self.likelihood
         messages.update_blocks(self.symbols, readings, *table, sent, beliefs, incoming)

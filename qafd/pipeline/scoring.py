@@ -16,7 +16,7 @@ from qafd.pipeline.counts import Counts
 from qafd.pipeline.stations import Station
 from qafd.support.arrays import Floats, Ints
 
-_SYMBOLS_PER_STEP = 2**16
+_SYMBOLS_PER_STEP = 2**19
 
 
 @dataclass(frozen=True, eq=False)
