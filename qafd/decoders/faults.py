@@ -9,13 +9,14 @@ swap at a time, as Canteaut and Chabaud do, and the explanation with the fewest 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from qafd.algebra.jit import kernel
 from qafd.algebra.words import layout
 from qafd.decoders import binary_faults
-from qafd.support.arrays import Floats, Ints
+from qafd.support.arrays import Floats, Ints, frozen
 
 MOST_FIELD = 127
 """The sum of two elements must fit in a byte."""
@@ -27,6 +28,8 @@ _MOST_WORK = 5 * 10**9
 _LEAST_DOUBT = 1e-6
 # An explanation that chance gives only at these odds ends the search, after this share of it.
 _ODDS, _PATIENCE = 1000, 0.2
+# Drawing the proposals takes as long as the search, and the frames of a run have few shapes.
+_SHAPES_KEPT = 128
 
 
 def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats, q: int) -> Ints:
@@ -43,16 +46,14 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
     Returns:
         ``(M,)``, the error in each value.
     """
-    others = np.setdiff1d(np.arange(len(values)), pivots)
+    others = np.delete(np.arange(len(values)), pivots)
     tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
     syndrome = (values.astype(np.int64) @ relations % q).astype(np.uint8)
     if q == 2:
         swaps = min(_BINARY_SWAPS_PER_EQUATION * len(pivots), 4 * _MOST_WORK // tableau.size)
     else:
         swaps = min(_SWAPS_PER_EQUATION * len(pivots), _MOST_WORK // (q * tableau.size))
-    # The choices only drive a search. They are fixed, so that decoding is repeatable.
-    rng = np.random.default_rng(0)
-    choices, leeway = rng.integers(tableau.shape, size=(swaps, 2)), rng.exponential(size=swaps)
+    choices, leeway = _proposals(*tableau.shape, swaps)
     risks = np.log(doubts + _LEAST_DOUBT)
     errors = np.zeros(len(values), dtype=np.int64)
     errors[others] = syndrome
@@ -69,6 +70,17 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
         tableau, syndrome, pivots.copy(), others, risks, choices, leeway, products, inverses, errors
     )
     return errors
+
+
+@lru_cache(maxsize=_SHAPES_KEPT)
+def _proposals(pivots: int, others: int, swaps: int) -> tuple[Ints, Floats]:
+    """For each swap, a pivot and another equation to exchange, and the leeway in their risks.
+
+    They only drive a search. They are fixed, so that decoding is repeatable.
+    """
+    rng = np.random.default_rng(0)
+    choices = rng.integers((pivots, others), size=(swaps, 2)).astype(np.int32)
+    return frozen(choices), frozen(rng.exponential(size=swaps))
 
 
 def _convincing_weight(equations: int, relations: int) -> int:

@@ -17,7 +17,8 @@ grows each time it goes round one. So every new message is cleaned of two kinds 
 On erasures every message is then uniform or certain, and the algorithm is exactly peeling.
 
 The arrays of beliefs and messages hold either floats, for one frame, or the vectors of `simd`, for
-a frame in each lane. The same kernels serve both.
+a frame in each lane. The same kernels serve both. Indices are unsigned where that is easy, which
+spares the test for a negative one.
 """
 
 import numpy as np
@@ -115,7 +116,8 @@ def update_blocks(
                 before[i] = weight
                 weight *= told[i, codewords[word, i]]
             after = 1.0
-            for i in range(n - 1, -1, -1):
+            for back in range(n):
+                i = np.uint32(n - 1 - back)
                 message[i, codewords[word, i]] += before[i] * after
                 after *= told[i, codewords[word, i]]
         for i in range(n):
@@ -190,7 +192,7 @@ def update_binary_checks(
         start, degree = indptr[check], indptr[check + 1] - indptr[check]
         even, odd = 1.0, 0.0
         for i in range(degree):
-            symbol = indices[start + i]
+            symbol = np.uint32(indices[start + i])
             zero = beliefs[symbol, 0] * messages[start + i, 1]
             one = beliefs[symbol, 1] * messages[start + i, 0]
             scale = 1 / (zero + one)
@@ -199,7 +201,7 @@ def update_binary_checks(
             even, odd = even * zero + odd * one, even * one + odd * zero
         even, odd = 1.0, 0.0
         for i in range(degree - 1, -1, -1):
-            symbol, zero, one = indices[start + i], work[0, i, 0], work[0, i, 1]
+            symbol, zero, one = np.uint32(indices[start + i]), work[0, i, 0], work[0, i, 1]
             says_zero = work[1, i, 0] * even + work[1, i, 1] * odd
             says_one = work[1, i, 0] * odd + work[1, i, 1] * even
             largest = max(says_zero, says_one)

@@ -11,12 +11,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from qafd.algebra.sparse import as_csr, solve
+from qafd.algebra.jit import kernel
+from qafd.algebra.sparse import as_csr
 from qafd.algebra.words import layout
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
 from qafd.decoders.factors import BlockFactors, log_likelihood
+from qafd.decoders.information_sets import InformationSet
 from qafd.decoders.messages import TIE
 from qafd.decoders.propagation import Outcome
 from qafd.decoders.reliability import Guesses, rank_guesses
@@ -60,64 +62,69 @@ class OrderedStatistics(BeliefPropagation):
     def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:
         """The likelier of the codewords from elimination, unless the readings rule it out."""
         guesses = rank_guesses(factors, outcome.incoming, outcome.frame, self.code.n)
-        decided = np.flatnonzero(np.isfinite(guesses.doubts))
-        _, independent = self._eliminate(guesses.rows[decided])
-        chosen = decided[independent]
-        words = [*self._solve(guesses.rows[chosen], guesses.values[chosen]), *self._repair(guesses)]
+        functions = self._of_message(guesses.rows)
+        messages = [*self._most_reliable(guesses, functions), *self._repair(guesses, functions)]
         best, best_score = None, -np.inf
-        for word in words:
+        for word in map(self._encode, messages):
             score = log_likelihood(factors, word, outcome.frame)
             # Of two equally likely words the first stays: the rounding of a sum must not choose.
             if score > best_score + TIE:
                 best, best_score = word, score
         return best
 
-    def _repair(self, guesses: Guesses) -> list[Ints]:
-        """The codeword that contradicts the fewest measured equations, as far as a search finds."""
+    def _most_reliable(self, guesses: Guesses, functions: Ints) -> list[Ints]:
+        """The message that the first independent guesses determine, if they do."""
+        decided = np.flatnonzero(np.isfinite(guesses.doubts))
+        chosen = InformationSet(functions[decided], self.code.k, self.code.q)
+        return [chosen.message(guesses.values[decided])] if chosen.complete else []
+
+    def _repair(self, guesses: Guesses, functions: Ints) -> list[Ints]:
+        """The message that contradicts the fewest measured equations, as far as a search finds."""
         q = self.code.q
         measured = np.flatnonzero((guesses.claims >= 0) & np.isfinite(guesses.doubts))
-        rows, claims = guesses.rows[measured], guesses.claims[measured]
-        doubts = guesses.doubts[measured]
+        claims, doubts = guesses.claims[measured], guesses.doubts[measured]
         # The chance that each claim is false: high where the beliefs favour another value.
         falsity = np.where(claims == guesses.values[measured], doubts, 1 - doubts)
         few_faults = 0 < falsity.sum() <= _MOST_FAULTS
         redundant = len(measured) > self.code.k > 0
         if not few_faults or not redundant or q > faults.MOST_FIELD:
             return []
-        echelon, pivots = self._eliminate(rows)
-        if len(pivots) < self.code.k:
+        chosen = InformationSet(functions[measured], self.code.k, q)
+        if not chosen.complete:
             return []
-        others = np.setdiff1d(np.arange(len(measured)), pivots)
-        relations = self._layout.zeros(len(measured), len(others))
-        self._layout.set_units(relations, others)
-        self._layout.back_substitute(echelon, pivots, relations)
-        relations = self._layout.unpack(relations, len(others))
-        errors = faults.lightest_errors(relations, pivots, claims, falsity, q)
-        return self._solve(rows[pivots], (claims - errors)[pivots] % q)
+        errors = faults.lightest_errors(chosen.relations(), chosen.pivots, claims, falsity, q)
+        return [chosen.message((claims - errors) % q)]
 
-    def _eliminate(self, rows: sparse.csr_array) -> tuple[Ints, Ints]:
-        """The echelon form whose columns are ``rows`` as functions of the message, and its pivots.
-
-        The pivots are the rows that follow neither from the checks nor from the rows before them.
-        """
-        packed, (count, n) = self._layout, rows.shape
-        values = np.vstack([self._basis, packed.zeros(count, self.code.k)])
+    def _of_message(self, rows: sparse.csr_array) -> Ints:
+        """Rewrite functions of the codeword as functions of the message, packed."""
+        count, n = rows.shape
+        values = np.vstack([self._negated_symbols, self._layout.zeros(count, self.code.k)])
         numbers = np.arange(count, dtype=np.int32)
-        packed.substitute(as_csr(rows), numbers, numbers + n, values)
-        echelon = packed.pack(packed.unpack(values[n:], self.code.k).T)
-        return echelon, packed.echelon(echelon, count)
+        self._layout.substitute(as_csr(rows), numbers, numbers + n, values)
+        return values[n:]
 
-    def _solve(self, rows: sparse.csr_array, values: Ints) -> list[Ints]:
-        """The one codeword with these values, if there is just one."""
-        system = sparse.block_array(
-            [[self.code.checks, None], [rows, values[:, None]]], format="csr"
-        )
-        solution = solve(as_csr(system), self.code.n, self.code.q)
-        if solution.values is None or solution.rank < self.code.n:
-            return []
-        return [solution.values.astype(np.int64)]
+    def _encode(self, message: Ints) -> Ints:
+        """The codeword of a message."""
+        used = np.flatnonzero(message)
+        return _combine(self._basis, used, message[used]) % self.code.q
 
     @cached_property
     def _basis(self) -> Ints:
-        """Each symbol as a function of the message."""
-        return self._layout.pack(self.code.basis().T)
+        return self.code.basis()
+
+    @cached_property
+    def _negated_symbols(self) -> Ints:
+        """Minus each symbol as a function of the message, since `substitute` changes the sign."""
+        q = self.code.q
+        return self._layout.pack((q - self._basis.T) % q)
+
+
+@kernel
+def _combine(rows: Ints, used: Ints, factors: Ints) -> Ints:
+    """``factors @ rows[used]``, which NumPy is slow at for integers."""
+    total = np.zeros(rows.shape[1], np.int64)
+    for place, row in enumerate(used):
+        factor, source = factors[place], rows[row]
+        for column in range(len(total)):
+            total[column] += factor * source[column]
+    return total

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from qafd.algebra.jit import kernel
 from qafd.decoders.factors import BlockFactors
 from qafd.decoders.messages import TIE, TINY
 from qafd.support.arrays import Floats, Ints
@@ -64,12 +65,27 @@ def _guess(factors: BlockFactors, incoming: Floats, frame: int, length: int) -> 
     owners, places = np.nonzero(rows.any(axis=2))
     rows, claims = rows[owners, places], claims[owners, places]
     masses = factors.masses(frame, incoming, owners, rows)
-    ranked = np.sort(masses, axis=1)
-    totals = np.maximum(ranked.sum(axis=1), TINY)
-    doubts = ranked[:, :-1].sum(axis=1) / totals
-    doubts[ranked[:, -1] - ranked[:, -2] < TIE * totals] = np.inf
+    values, doubts = _judge(masses)
     guess, position = np.nonzero(rows)
-    entries = (rows[guess, position], (guess, factors.symbols[owners[guess], position]))
-    return Guesses(
-        sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims
-    )
+    columns = factors.symbols[owners[guess], position].astype(np.int32)
+    starts = np.searchsorted(guess, np.arange(len(rows) + 1)).astype(np.int32)
+    functions = sparse.csr_array((rows[guess, position], columns, starts), (len(rows), length))
+    return Guesses(functions, values, doubts, claims)
+
+
+@kernel
+def _judge(masses: Floats) -> tuple[Ints, Floats]:
+    """The likeliest value in each row, and its doubt as `Guesses` defines it."""
+    values, doubts = np.zeros(len(masses), np.int64), np.empty(len(masses))
+    for guess in range(len(masses)):
+        # The doubt is a sum of the smaller masses: one minus the largest would round to zero.
+        first, second, rest = 0.0, 0.0, 0.0
+        for value in range(masses.shape[1]):
+            mass = masses[guess, value]
+            if mass > first:
+                values[guess] = value
+            rest += min(first, mass)
+            first, second = max(first, mass), max(second, min(first, mass))
+        total = max(first + rest, TINY)
+        doubts[guess] = np.inf if first - second < TIE * total else rest / total
+    return values, doubts

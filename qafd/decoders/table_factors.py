@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qafd.algebra.jit import kernel
 from qafd.decoders import messages
 from qafd.decoders.evidence import Evidence
 from qafd.errors import QafdError
@@ -35,7 +36,7 @@ class TableFactors:
         if group.local_codewords is None or group.likelihood is None:
             raise QafdError("a soft decoder needs the likelihood of each reading")
         symbols, codewords = (
-            np.array(each, dtype=np.int64, order="C")
+            np.array(each, dtype=np.uint32, order="C")
             for each in (group.symbols, group.local_codewords)
         )
         largest = group.likelihood.max(axis=1, keepdims=True)
@@ -75,10 +76,8 @@ class TableFactors:
 
     def masses(self, frame: int, incoming: Floats, owners: Ints, rows: Ints) -> Floats:
         """``(G, q)``: the posterior of the local codewords on which a function has each value."""
-        results = rows @ self.codewords.T % self.q
-        posterior = self._posterior(frame, incoming)[owners]
-        masses = [np.sum(posterior, axis=1, where=results == value) for value in range(self.q)]
-        return np.stack(masses, axis=1)
+        posterior, rows = self._posterior(frame, incoming), rows.astype(np.int64, order="C")
+        return _masses(posterior, np.ascontiguousarray(owners), rows, self.codewords, self.q)
 
     def _posterior(self, frame: int, incoming: Floats) -> Floats:
         """``(B, C)``: each local codeword's posterior, unscaled. Zero only if its likelihood is."""
@@ -88,3 +87,18 @@ class TableFactors:
         logs += np.log(likelihood + messages.TINY)
         posterior = np.exp(logs - logs.max(axis=1, keepdims=True)) + messages.TINY
         return np.where(likelihood > 0, posterior, 0.0)
+
+
+@kernel
+def _masses(posterior: Floats, owners: Ints, rows: Ints, codewords: Ints, q: int) -> Floats:
+    """``(G, q)``: for each function, its block's ``posterior`` summed by the function's value."""
+    masses = np.zeros((len(rows), q))
+    for g in range(len(rows)):
+        for word in range(len(codewords)):
+            mass = posterior[owners[g], word]
+            if mass > 0:
+                value = 0
+                for i in range(rows.shape[1]):
+                    value += rows[g, i] * codewords[word, i]
+                masses[g, value % q] += mass
+    return masses
