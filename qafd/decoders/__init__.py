@@ -6,7 +6,7 @@ A decoder knows no circuit and no backend, and never sees the transmitted codewo
 - `elimination` is ``ge``, the last step of the paper's Algorithm 1. It trusts every equation.
 - `belief` is ``bp``, belief propagation, which weighs each reading by its likelihood and so
   survives noise. `propagation` is its schedule, and its inner loops are in `messages`. They run
-  several frames at once, on the vectors of `simd`.
+  several frames at once, on the vectors of `simd`, and `threads` shares out the frames.
 - `factors` is what the soft decoders ask of a block. `table_factors` answers from a table over the
   local codewords, and `distance_factors` for a check that is too long to have one.
 - `ordered` is ``bp-osd``. Where ``bp`` stalls, it eliminates on the guesses that `reliability`

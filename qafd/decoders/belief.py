@@ -6,7 +6,7 @@ is one factor because its reading depends on its symbols jointly. The other fact
 checks that reach across blocks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
@@ -18,10 +18,16 @@ from qafd.codes.linear import LinearCode
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
 from qafd.decoders.factors import BlockFactors, factors_of
 from qafd.decoders.propagation import Graph, Outcome, propagate
+from qafd.decoders.threads import available_threads, share_out
 from qafd.errors import check_count
 from qafd.support.arrays import Ints
 
 DEFAULT_ITERATIONS = 100
+
+# Threads overlap only inside kernels, and on a shorter code most of the time passes outside them.
+_LENGTH_TO_REPAY_THREADS = 1000
+# A thread needs enough frames to keep its vector lanes busy.
+_FRAMES_PER_THREAD = 16
 
 
 class BeliefPropagation:
@@ -49,12 +55,17 @@ class BeliefPropagation:
         graph = Graph(n, q, factors, self._outer_checks(factors), self._all_checks)
         verdicts = np.full(frames, Verdict.AMBIGUOUS, dtype=np.int8)
         codewords = np.zeros((frames, n), symbol_dtype(q))
-        for outcome in propagate(graph, self._iterations):
-            word = outcome.word if outcome.solved else self.rescue(factors, outcome)
-            if word is None:
-                codewords[outcome.frame] = outcome.word
-            else:
-                verdicts[outcome.frame], codewords[outcome.frame] = Verdict.SOLVED, word
+
+        def decide(waiting: Iterator[int]) -> None:
+            for outcome in propagate(graph, waiting, self._iterations):
+                word = outcome.word if outcome.solved else self.rescue(factors, outcome)
+                if word is None:
+                    codewords[outcome.frame] = outcome.word
+                else:
+                    verdicts[outcome.frame], codewords[outcome.frame] = Verdict.SOLVED, word
+
+        most_threads = frames // _FRAMES_PER_THREAD if n >= _LENGTH_TO_REPAY_THREADS else 1
+        share_out(decide, frames, min(available_threads(), most_threads))
         return Decisions(verdicts, codewords)
 
     def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:

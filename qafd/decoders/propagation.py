@@ -57,12 +57,12 @@ class Outcome:
     incoming: Sequence[Floats] = ()
 
 
-def propagate(graph: Graph, iterations: int) -> Iterator[Outcome]:
-    """Yield the outcome of every frame, in the order in which they end."""
+def propagate(graph: Graph, waiting: Iterator[int], iterations: int) -> Iterator[Outcome]:
+    """Yield the outcome of each frame that this takes from ``waiting``, in the order in which they end."""
     frames, alone = len(graph.stations[0].group.entries), _State(graph, FLOAT)
     in_lanes = frames >= _FRAMES_TO_REPAY_LANES and alone.bytes * LANES <= _MOST_BYTES_IN_LANES
     state = _State(graph, VECTOR) if in_lanes else alone
-    waiting, idle = iter(range(frames)), list(range(LANES if in_lanes else 1))
+    idle = list(range(LANES if in_lanes else 1))
     # For each busy lane: its frame, and the value of the clock after its last iteration.
     busy: dict[int, tuple[int, int]] = {}
     clock = 0
