@@ -19,6 +19,8 @@ SYSTEMS = [
 # A peer is timed on each form of the system, and its best time counts.
 FORMS = ("generator", "checks first", "checks last")
 ITERATIONS, FLIP = 100, 0.2
+# The frames of belief propagation, and how many of them make a batch.
+BP_FRAMES, BATCH = 96, 32
 
 
 def frames_of(
@@ -79,11 +81,11 @@ def peer_rank(form: str, *case: Any) -> tuple[float, list[bool]]:
 
 def hopeless_words(n: int) -> tuple[Any, np.ndarray]:
     """So noisy that neither decoder ever stops early."""
-    noise = np.random.default_rng(0).random((10, n)) < FLIP
+    noise = np.random.default_rng(0).random((BP_FRAMES, n)) < FLIP
     return qafd.Gallager(3, 6, n).draw(0), noise.astype(np.uint8)
 
 
-def our_iteration(n: int) -> tuple[float, list[bool]]:
+def our_iteration(n: int, batch: int) -> tuple[float, list[bool]]:
     from qafd.algebra.equations import EquationTable
     from qafd.decoders.belief import BeliefPropagation
     from qafd.decoders.evidence import Evidence
@@ -92,11 +94,12 @@ def our_iteration(n: int) -> tuple[float, list[bool]]:
     decoder, bits = BeliefPropagation(code, iterations=ITERATIONS), np.arange(2)[:, None]
     table = EquationTable(np.ones((2, 1, 1), int), bits, np.ones(2, int), np.zeros(2, bool))
     likelihood = np.array([[1 - FLIP, FLIP], [FLIP, 1 - FLIP]])
-    frames = [[Evidence(np.arange(n)[:, None], w[None], table, bits, likelihood)] for w in words]
-    seconds, solved = median_time(
-        lambda frame: bool(decoder.decode(frame).verdicts[0] == 0), frames
-    )
-    return seconds / ITERATIONS, solved
+    batches = [
+        [Evidence(np.arange(n)[:, None], readings, table, bits, likelihood)]
+        for readings in words.reshape(-1, batch, n)
+    ]
+    seconds, solved = median_time(lambda each: 0 in decoder.decode(each).verdicts, batches)
+    return seconds / ITERATIONS / batch, solved
 
 
 def peer_iteration(n: int, method: str, schedule: str) -> tuple[float, list[bool]]:
@@ -120,9 +123,11 @@ def tables() -> Iterator[Table]:
         column_weight, degree, n, q, alpha, _ = case
         job = f"solve a ({column_weight},{degree}) frame over F_{q}, N = {n:,}, alpha {alpha}"
         rows.append(versus(job, ours, f"{'ldpc' if q == 2 else 'FLINT'} rank, {form}", theirs))
-    ours = measure(our_iteration, 2400)
+    job = "one BP iteration, (3,6), N = 2,400"
+    ours, single = measure(our_iteration, 2400, BATCH), measure(our_iteration, 2400, 1)
     for method, name in (("minimum_sum", "min-sum"), ("product_sum", "sum-product")):
         theirs = min(measure(peer_iteration, 2400, method, each) for each in ("parallel", "serial"))
-        assert not any(ours.result + theirs.result), "a decoder stopped early"
-        rows.append(versus("one BP iteration, (3,6), N = 2,400", ours, f"ldpc {name}", theirs))
+        assert not any(ours.result + single.result + theirs.result), "a decoder stopped early"
+        rows.append(versus(job, ours, f"ldpc {name}", theirs))
+        rows.append(versus(f"{job}, a frame alone", single, f"ldpc {name}", theirs))
     yield rows

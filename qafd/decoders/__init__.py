@@ -10,6 +10,7 @@ A decoder knows no circuit and no backend, and never sees the transmitted codewo
 - `factors` is what the soft decoders ask of a block. `table_factors` answers from a table over the
   local codewords, and `distance_factors` for a check that is too long to have one.
 - `ordered` is ``bp-osd``. Where ``bp`` stalls, it eliminates on the guesses that `reliability`
-  ranks, with `information_sets`, and `faults` searches them for false equations.
+  ranks, with `information_sets`, and `faults` searches them for false equations. `binary_sets` and
+  `binary_faults` do the same over F_2, on packed bits.
 - `named_decoders` builds a decoder from its name, and picks the default.
 """

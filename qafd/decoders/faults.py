@@ -59,7 +59,7 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
     errors[others] = syndrome
     if q == 2:
         packed = layout(2).pack(np.vstack([tableau, syndrome]))
-        state = binary_faults.by_words(packed[:-1]), packed[-1].copy(), pivots.copy(), others
+        state = packed[:-1].T, packed[-1].copy(), pivots.copy(), others
         stop = _convincing_weight(len(values), len(others)), int(_PATIENCE * swaps)
         binary_faults.walk(*state, risks, choices, leeway, *stop, errors)
         return errors

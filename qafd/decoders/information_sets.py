@@ -29,10 +29,7 @@ class InformationSet:
         units = self._layout.zeros(k, k)
         self._layout.set_units(units, np.arange(k))
         columns = np.vstack([functions, units])
-        if q == 2:
-            self._echelon = _transposed_bits(columns)[:k]
-        else:
-            self._echelon = self._layout.pack(self._layout.unpack(columns, k).T)
+        self._echelon = self._transpose(columns)
         pivots = self._layout.echelon(self._echelon, len(columns))
         self.pivots: Ints = pivots[pivots < self._count]
         self.complete = len(self.pivots) == k
@@ -54,6 +51,9 @@ class InformationSet:
         self._layout.back_substitute(self._echelon, self.pivots, relations)
         return self._layout.unpack(relations, len(others))
 
+    def _transpose(self, columns: Ints) -> Ints:
+        return self._layout.pack(self._layout.unpack(columns, self._k).T)
+
 
 @kernel
 def _match(rows: Ints, pivots: Ints, values: Ints, q: int) -> Ints:
@@ -72,30 +72,3 @@ def _match(rows: Ints, pivots: Ints, values: Ints, q: int) -> Ints:
             for column in range(len(target)):
                 target[column] += factor * source[column]
     return total
-
-
-@kernel
-def _transposed_bits(words: Ints) -> Ints:
-    """The transpose of a packed binary matrix, with zero rows up to a multiple of 64.
-
-    A square of 64 x 64 bits is transposed by exchanging its two off-diagonal quarters, then those
-    of each quarter, and so on.
-    """
-    count, width = words.shape
-    result, square = np.empty((64 * width, (count + 63) // 64), np.uint64), np.empty(64, np.uint64)
-    for band in range(result.shape[1]):
-        for word in range(width):
-            for i in range(64):
-                square[i] = words[64 * band + i, word] if 64 * band + i < count else np.uint64(0)
-            half, low = 32, np.uint64(2**32 - 1)
-            while half:
-                for i in range(64):
-                    if not i & half:
-                        difference = (square[i] >> np.uint64(half) ^ square[i + half]) & low
-                        square[i] ^= difference << np.uint64(half)
-                        square[i + half] ^= difference
-                half //= 2
-                low ^= low << np.uint64(half)
-            for i in range(64):
-                result[64 * word + i, band] = square[i]
-    return result

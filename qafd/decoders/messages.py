@@ -117,9 +117,9 @@ def update_blocks(
                 weight *= told[i, codewords[word, i]]
             after = 1.0
             for back in range(n):
-                i = np.uint32(n - 1 - back)
-                message[i, codewords[word, i]] += before[i] * after
-                after *= told[i, codewords[word, i]]
+                j = np.uint32(n - 1 - back)
+                message[j, codewords[word, j]] += before[j] * after
+                after *= told[j, codewords[word, j]]
         for i in range(n):
             multiply_in(told[i], message[i], beliefs[symbols[block, i]])
 

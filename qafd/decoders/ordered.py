@@ -17,6 +17,7 @@ from qafd.algebra.words import layout
 from qafd.codes.linear import LinearCode
 from qafd.decoders import faults
 from qafd.decoders.belief import DEFAULT_ITERATIONS, BeliefPropagation
+from qafd.decoders.binary_sets import BinaryInformationSet
 from qafd.decoders.factors import BlockFactors, log_likelihood
 from qafd.decoders.information_sets import InformationSet
 from qafd.decoders.messages import TIE
@@ -75,7 +76,7 @@ class OrderedStatistics(BeliefPropagation):
     def _most_reliable(self, guesses: Guesses, functions: Ints) -> list[Ints]:
         """The message that the first independent guesses determine, if they do."""
         decided = np.flatnonzero(np.isfinite(guesses.doubts))
-        chosen = InformationSet(functions[decided], self.code.k, self.code.q)
+        chosen = self._choose(functions[decided])
         return [chosen.message(guesses.values[decided])] if chosen.complete else []
 
     def _repair(self, guesses: Guesses, functions: Ints) -> list[Ints]:
@@ -89,11 +90,15 @@ class OrderedStatistics(BeliefPropagation):
         redundant = len(measured) > self.code.k > 0
         if not few_faults or not redundant or q > faults.MOST_FIELD:
             return []
-        chosen = InformationSet(functions[measured], self.code.k, q)
+        chosen = self._choose(functions[measured])
         if not chosen.complete:
             return []
         errors = faults.lightest_errors(chosen.relations(), chosen.pivots, claims, falsity, q)
         return [chosen.message((claims - errors) % q)]
+
+    def _choose(self, functions: Ints) -> InformationSet:
+        kind = BinaryInformationSet if self.code.q == 2 else InformationSet
+        return kind(functions, self.code.k, self.code.q)
 
     def _of_message(self, rows: sparse.csr_array) -> Ints:
         """Rewrite functions of the codeword as functions of the message, packed."""

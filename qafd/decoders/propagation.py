@@ -58,7 +58,7 @@ class Outcome:
 
 
 def propagate(graph: Graph, waiting: Iterator[int], iterations: int) -> Iterator[Outcome]:
-    """Yield the outcome of each frame that this takes from ``waiting``, in the order in which they end."""
+    """Take frames from ``waiting``, and yield their outcomes in the order in which they end."""
     frames, alone = len(graph.stations[0].group.entries), _State(graph, FLOAT)
     in_lanes = frames >= _FRAMES_TO_REPAY_LANES and alone.bytes * LANES <= _MOST_BYTES_IN_LANES
     state = _State(graph, VECTOR) if in_lanes else alone

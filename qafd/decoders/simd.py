@@ -6,7 +6,8 @@ each kind of array. The price is that it cannot branch on a value, since the lan
 chooses with `where`. Each lane is rounded just as a plain float is, so the two kinds of array give
 the very same bits. On a processor with narrower vectors, the compiler splits each instruction.
 
-The first half of this file is what kernels use. The second half teaches it to Numba.
+The public functions below say what each does to plain floats. The rest of the file teaches Numba
+to compile them, and arithmetic, for vectors.
 """
 
 import math

@@ -83,7 +83,7 @@ def test_beliefs_on_a_tree_are_the_exact_marginals(code):
     from_blocks = [np.ones((*each.symbols.shape, code.q)) for each in factors]
     for _ in range(3):
         for each, sent in zip(factors, from_blocks, strict=True):
-            each.update(each.readings(0), sent, beliefs, np.empty(sent.shape))
+            each.update(each.readings(0).astype(float), sent, beliefs, np.empty(sent.shape))
         messages.update_checks(*checks, from_checks, beliefs, np.empty((3, 4, code.q)))
     posterior = np.exp([sum(f.log_likelihood(word, 0) for f in factors) for word in words])
     exact = [np.bincount(column, posterior) / posterior.sum() for column in words.T]

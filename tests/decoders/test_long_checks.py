@@ -66,7 +66,7 @@ def test_messages_and_posteriors_are_those_of_the_table(n, flip):
     results = []
     for factors in (factors_of(evidence, 2), factors_of(as_table(evidence), 2)):
         beliefs, sent, incoming = start.copy(), np.ones((blocks, n, 2)), np.empty((blocks, n, 2))
-        factors.update(np.arange(blocks, dtype=np.int32), sent, beliefs, incoming)
+        factors.update(np.arange(blocks, dtype=float), sent, beliefs, incoming)
         results.append((sent, beliefs, shares(factors.masses(0, incoming, owners, rows))))
     for ours, expected in zip(*results, strict=True):
         np.testing.assert_allclose(ours, expected, rtol=1e-11)
