@@ -48,7 +48,7 @@ def lightest_errors(relations: Ints, pivots: Ints, values: Ints, doubts: Floats,
     """
     others = np.delete(np.arange(len(values)), pivots)
     tableau = np.ascontiguousarray(relations[pivots], dtype=np.uint8)
-    syndrome = (values.astype(np.int64) @ relations % q).astype(np.uint8)
+    syndrome = (np.einsum("m,mr->r", values, relations, dtype=np.int64) % q).astype(np.uint8)
     if q == 2:
         swaps = min(_BINARY_SWAPS_PER_EQUATION * len(pivots), 4 * _MOST_WORK // tableau.size)
     else:

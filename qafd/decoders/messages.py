@@ -101,13 +101,13 @@ def update_blocks(
     readings, messages, beliefs = numbers(readings), numbers(messages), numbers(beliefs)
     incoming, before = numbers(incoming), scratch(beliefs, n)
     for block in range(len(symbols)):
-        told, message = incoming[block], messages[block]
+        told, message, reading = incoming[block], messages[block], readings[block]
         for i in range(n):
             divide_out(beliefs[symbols[block, i]], message[i], told[i])
             for value in range(q):
                 message[i, value] = 0.0
         for word in range(len(codewords)):
-            weight = look_up(likelihood, readings[block], word)
+            weight = look_up(likelihood, reading, word)
             if not true_lanes(weight > 0):
                 continue
             # The message to symbol i leaves out what i was told: it takes the product of the

@@ -39,15 +39,13 @@ def rank_guesses(
     factors: Sequence[BlockFactors], incoming: Sequence[Floats], frame: int, length: int
 ) -> Guesses:
     """The guesses for a frame, given what the checks last said of each station's symbols."""
-    parts = [_guess(*station, frame, length) for station in zip(factors, incoming, strict=True)]
-    doubts = np.concatenate([part.doubts for part in parts])
+    widest = max(each.symbols.shape[1] for each in factors)
+    parts = [_guess(*station, frame, widest) for station in zip(factors, incoming, strict=True)]
+    coefficients, symbols, claims, masses = map(np.concatenate, zip(*parts, strict=True))
+    values, doubts = _judge(masses)
     order = np.argsort(_without_rounding(doubts), kind="stable")
-    return Guesses(
-        sparse.vstack([part.rows for part in parts], format="csr")[order],
-        np.concatenate([part.values for part in parts])[order],
-        doubts[order],
-        np.concatenate([part.claims for part in parts])[order],
-    )
+    rows = sparse.csr_array(_compressed(coefficients, symbols, order), (len(order), length))
+    return Guesses(rows, values[order], doubts[order], claims[order])
 
 
 def _without_rounding(doubts: Floats) -> Floats:
@@ -56,21 +54,36 @@ def _without_rounding(doubts: Floats) -> Floats:
     return np.asarray(np.ldexp(mantissas.round(9), exponents))
 
 
-def _guess(factors: BlockFactors, incoming: Floats, frame: int, length: int) -> Guesses:
-    """The guesses of one station, unsorted."""
+def _guess(
+    factors: BlockFactors, incoming: Floats, frame: int, width: int
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """One station's functions: their coefficients and symbols, claims and posterior masses.
+
+    Zero coefficients pad each function to ``width`` terms.
+    """
     (blocks, n), readings = factors.symbols.shape, factors.group.entries[frame]
     table = factors.group.equations
     rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
     claims = np.hstack([table.values[readings], np.full((blocks, n), -1)])
-    owners, places = np.nonzero(rows.any(axis=2))
-    rows, claims = rows[owners, places], claims[owners, places]
-    masses = factors.masses(frame, incoming, owners, rows)
-    values, doubts = _judge(masses)
-    guess, position = np.nonzero(rows)
-    columns = factors.symbols[owners[guess], position].astype(np.int32)
-    starts = np.searchsorted(guess, np.arange(len(rows) + 1)).astype(np.int32)
-    functions = sparse.csr_array((rows[guess, position], columns, starts), (len(rows), length))
-    return Guesses(functions, values, doubts, claims)
+    # Rows of zeros only pad the table of equations.
+    used = np.flatnonzero(rows @ np.ones(n, np.int64))
+    owners, rows = used // rows.shape[1], rows.reshape(-1, n).take(used, axis=0)
+    coefficients, symbols = np.zeros((2, len(used), width), np.int64)
+    coefficients[:, :n], symbols[:, :n] = rows, factors.symbols.take(owners, axis=0)
+    return coefficients, symbols, claims.take(used), factors.masses(frame, incoming, owners, rows)
+
+
+@kernel
+def _compressed(coefficients: Ints, symbols: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
+    """The functions in this order, as the data, indices and row starts of a sparse matrix."""
+    data, indices = np.empty(symbols.size, np.int64), np.empty(symbols.size, np.int32)
+    starts, end = np.zeros(len(order) + 1, np.int32), 0
+    for place, guess in enumerate(order):
+        for term in range(symbols.shape[1]):
+            data[end], indices[end] = coefficients[guess, term], symbols[guess, term]
+            end += coefficients[guess, term] != 0
+        starts[place + 1] = end
+    return data[:end], indices[:end], starts
 
 
 @kernel
