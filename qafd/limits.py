@@ -54,6 +54,9 @@ MAX_SIMULATED_QUBITS = 24
 MAX_DENSITY_QUBITS = 12
 """Width of a circuit that is simulated as a density matrix."""
 
+MAX_TREE_DEGREE = 18
+"""Degree of a structured check whose amplitudes are listed, for a tree of shots."""
+
 MAX_EXPERIMENT_SYMBOLS = 10**8
 """Frames times length, in one experiment folder."""
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, TypeAlias
 from qafd.backends.noise import Noise
 from qafd.backends.protocol import Backend
 from qafd.circuits.device.latency import DEFAULT_LATENCY
-from qafd.errors import QafdError
+from qafd.errors import QafdError, import_extra
 
 if TYPE_CHECKING:
     from qiskit_aer.noise import NoiseModel
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 NoiseLike: TypeAlias = "Noise | NoiseModel | str | None"
 """Noise as a user may give it: a :class:`Noise`, its text, an Aer noise model, or none."""
 
-NAMES = ("aer", "statevector", "cirq", "exact")
+NAMES = ("aer", "statevector", "sparse", "cirq", "exact")
 """The backends that have a fixed name. Device models are named ``fake_`` and then the device."""
 
 
@@ -50,14 +50,15 @@ def make_backend(
 
     Args:
         name: ``aer`` takes shots on Qiskit Aer. ``statevector`` draws them from the law that Aer
-            computes. ``cirq`` runs on Cirq, with a qudit for each symbol. ``exact`` draws from the
-            measurement's own law, with no circuit. A name such as ``fake_fez`` is a model of that
-            IBM device, run on Aer.
-        noise: For ``aer`` and ``statevector`` any noise, and for ``cirq`` depolarising noise.
-            A device model takes only a latency.
+            computes. ``sparse`` takes them on qblaze. ``cirq`` runs on Cirq, with a qudit for each
+            symbol. ``exact`` draws from the measurement's own law, with no circuit. A name such as
+            ``fake_fez`` is a model of that IBM device, run on Aer.
+        noise: For ``aer`` and ``statevector`` any noise, for ``sparse`` mixtures of Paulis and
+            readout errors, and for ``cirq`` depolarising noise. A device model takes only a
+            latency.
         dynamic: Whether to run circuits that measure their flag on the way and branch on it.
-        each_codeword: Whether Aer must run every codeword's own circuit. The other simulators, and
-            device models, always do.
+        each_codeword: Whether Aer or qblaze must run every codeword's own circuit. Cirq and the
+            device models always do.
 
     Raises:
         QafdError: If the name is unknown, or the backend cannot take these options.
@@ -69,14 +70,22 @@ def make_backend(
         return DeviceBackend(name, dynamic, device_latency(name, noise))
     if isinstance(noise, Noise) and not noise:
         noise = None
-    if name in ("aer", "statevector"):
+    if name in ("aer", "statevector", "sparse"):
         from qafd.backends.simulated.aer_backend import AerBackend
         from qafd.backends.simulated.aer_noise import AerNoise
+        from qafd.backends.simulated.pauli_noise import NotPauliNoise
 
         model, idling = (
             (noise.to_aer(), noise.idling()) if isinstance(noise, Noise) else (noise, None)
         )
         on_aer = None if model is None else AerNoise(model, by_width=isinstance(noise, Noise))
+        if name == "sparse":
+            if idling is not None:
+                raise NotPauliNoise("relaxation")
+            import_extra("qblaze", extra="sparse", purpose="the backend sparse")
+            from qafd.backends.simulated.sparse_backend import SparseBackend
+
+            return SparseBackend(on_aer, dynamic, each_codeword=each_codeword)
         return AerBackend(on_aer, dynamic, name == "aer", idling, each_codeword)
     if name == "cirq":
         if noise is not None and (not isinstance(noise, Noise) or noise.readout or noise.relaxes):

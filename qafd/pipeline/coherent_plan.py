@@ -38,10 +38,10 @@ def check_coherent(code: LinearCode, options: Options) -> None:
     check_certain(options)
     if as_noise(options.noise) is not None:
         raise QafdError("the coherent decoder trusts every equation, so it takes no noise")
-    if options.backend not in ("aer", "statevector", "cirq"):
+    if options.backend not in ("aer", "statevector", "sparse", "cirq"):
         raise QafdError(
             "the coherent decoder reads the wires of noiseless circuits, so it needs the backend "
-            "aer, statevector or cirq"
+            "aer, statevector, sparse or cirq"
         )
     if not code.k:
         raise QafdError(f"{code.name} has dimension 0, so the coherent decoder has nothing to find")

@@ -83,7 +83,7 @@ class Options:
         structured: Give every check the measurement whose circuit has polynomial size. By default
             only checks of degree 9 to 12 get it, and only in static circuits on a noiseless Aer.
         designs: Measurements to use for the blocks that they fit, in place of new designs.
-        backend: ``aer``, ``statevector``, ``cirq``, ``exact``, a device model such as
+        backend: ``aer``, ``statevector``, ``sparse``, ``cirq``, ``exact``, a device model such as
             ``fake_fez``, or a ``Backend`` such as ``SamplerBackend``.
         noise: A ``Noise``, its text, or any Aer ``NoiseModel``.
         dynamic: Compile with mid-circuit measurement.
@@ -130,7 +130,7 @@ class Options:
     backend: "str | Backend" = field(
         default="aer",
         metadata=_about(
-            "run", "aer, statevector, cirq, exact, or a device model such as fake_fez."
+            "run", "aer, statevector, sparse, cirq, exact, or a device model such as fake_fez."
         ),
     )
     noise: "NoiseLike" = field(

@@ -11,15 +11,23 @@ from qafd.backends.simulated.aer_law import circuit_law, from_final_state
 from qafd.backends.simulated.aer_methods import CircuitSize, cheapest_method
 from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.backends.simulated.aer_runs import aer_simulator, counted_readings, run_on_aer
+from qafd.backends.simulated.pauli_noise import NotPauliNoise
 from qafd.backends.simulated.probe import with_probe
 from qafd.backends.simulated.relaxation import Idling
+from qafd.backends.simulated.shared_shots import ON_AER, SharedShots
 from qafd.backends.simulated.simulation import Simulated, check_width
+from qafd.backends.simulated.static_law import has_static_law, static_law
 from qafd.backends.simulated.symmetry import find_shifts
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.device.routing import Routed
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSITY_QUBITS
 from qafd.support.arrays import Floats, Ints
+
+# Planning a tree of shots takes about so many seconds.
+_TOO_QUICK_TO_BEAT = 0.05
+# The time of static_law on a large circuit, as a share of that of its density matrix.
+_SHARE_OF_STATIC_LAW = 0.02
 
 
 class OnAer(Simulated):
@@ -117,6 +125,8 @@ class AerInstrument(OnAer):
         """Take shots on one codeword, and return the distinct readings and their counts."""
         if not self._shots:
             return draw_from(self.law(message), shots, seed)
+        if tree := self._tree_for(shots):
+            return tree.draw(message, shots, seed)
         options = cheapest_method(self._size, shots, self._noise).options
         circuit = (
             self._ready(message) if options["method"] == "density_matrix" else self.circuit(message)
@@ -124,8 +134,11 @@ class AerInstrument(OnAer):
         return self._take_shots(circuit, shots, seed, **options)
 
     def simulate_law(self, message: int) -> Floats:
-        """The probability of every reading, from the states that Aer computes."""
-        law = circuit_law(self._ready(message), self._noise)
+        """The probability of every reading, from the circuit's states."""
+        if self._noise is not None and self._uses_static_law:
+            law = static_law(self.circuit(message), self._noise)
+        else:
+            law = circuit_law(self._ready(message), self._noise)
         return without_rounding_error(law, noisy=self._noise is not None)
 
     def seconds_for(self, shots: int, *, with_law: bool) -> float:
@@ -133,10 +146,34 @@ class AerInstrument(OnAer):
         noisy, circuits = self._noise is not None, self.circuits_simulated
         seconds = 0.0
         if self._shots:
-            seconds = cheapest_method(self._size, max(1, shots // circuits), self._noise).seconds
+            each = max(1, shots // circuits)
+            seconds = cheapest_method(self._size, each, self._noise).seconds
+            if tree := self._tree_for(each):
+                seconds = tree.seconds(each)
         if with_law or not self._shots:
-            seconds += self._size.seconds(self._size.histories, mixed=noisy)
+            states = _SHARE_OF_STATIC_LAW if self._uses_static_law else self._size.histories
+            seconds += self._size.seconds(states, mixed=noisy)
         return circuits * seconds
+
+    def _tree_for(self, shots: int) -> SharedShots | None:
+        """The tree, if it should take so many noisy shots faster than Aer's own methods."""
+        seconds = cheapest_method(self._size, shots, self._noise).seconds
+        if self._noise is None or seconds < _TOO_QUICK_TO_BEAT or self._tree is None:
+            return None
+        return self._tree if self._tree.seconds(shots) < seconds else None
+
+    @cached_property
+    def _tree(self) -> SharedShots | None:
+        try:
+            return SharedShots(self.compiled, self.circuit, self._noise, ON_AER)
+        except NotPauliNoise:
+            return None
+
+    @cached_property
+    def _uses_static_law(self) -> bool:
+        """Where shots are drawn from the law, that must be Aer's, or Aer would run nothing."""
+        noise = self._noise
+        return self._shots and noise is not None and has_static_law(self.circuit(0), noise)
 
     def _ready(self, message: int) -> QuantumCircuit:
         """The circuit; or its final state, where one noisy static circuit serves them all."""

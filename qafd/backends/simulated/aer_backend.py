@@ -1,5 +1,7 @@
 """The ``aer`` and ``statevector`` backends: the compiled circuit, run on Qiskit Aer."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +13,17 @@ from qafd.backends.simulated.aer import AerInstrument
 from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.backends.simulated.aer_runs import AER_LIBRARIES, runnable
 from qafd.backends.simulated.matrix_products import MatrixProductInstrument
+from qafd.backends.simulated.pauli_noise import NotPauliNoise
 from qafd.backends.simulated.relaxation import Idling
+from qafd.backends.simulated.shared_shots import ON_AER, input_qubits
 from qafd.backends.simulated.simulation import LONG_CHECKS, check_runnable
+from qafd.backends.simulated.wide_trees import WideTreeInstrument
 from qafd.circuits.compiled import CompiledMeasurement, compile_block
 from qafd.circuits.interop.qiskit_form import append_gates
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
 from qafd.errors import QafdError, notice
+from qafd.limits import MAX_TREE_DEGREE
 from qafd.measurements.measurement import Measurement
 from qafd.support.arrays import Ints
 
@@ -53,7 +59,7 @@ class AerBackend:
 
     @property
     def abilities(self) -> Abilities:
-        """Wide circuits need Aer's own shots. Under noise or with branches, each is a slow run."""
+        """Wide circuits need Aer's own shots. They are slower under noise or with branches."""
         is_fast = self.shots and not self.noisy and not self.dynamic
         return Abilities(
             runs_wide=self.shots,
@@ -79,13 +85,20 @@ class AerBackend:
             preparation.barrier()
             return preparation.compose(body, copy=False)
 
-        how: dict[str, Any] = {
-            "idling": self.idling,
-            "each_codeword": self.each_codeword or family.as_written,
-        }
-        if family.wide:
-            return MatrixProductInstrument(compiled, build, self.noise, **how)
-        return AerInstrument(compiled, build, self.noise, shots=self.shots, **how)
+        each_codeword = self.each_codeword or family.as_written
+        return self._instrument(compiled, build, idling=self.idling, each_codeword=each_codeword)
+
+    def _instrument(
+        self, compiled: CompiledMeasurement, build: Callable[[Ints], QuantumCircuit], **how: Any
+    ) -> Instrument:
+        """What runs the circuits that ``build`` gives. The arguments are those of ``OnAer``."""
+        if not compiled.family.wide:
+            return AerInstrument(compiled, build, self.noise, shots=self.shots, **how)
+        # Without noise or branches, one run on matrix product states gives any number of shots.
+        if (self.noisy or compiled.dynamic) and input_qubits(compiled) <= MAX_TREE_DEGREE:
+            with suppress(NotPauliNoise):
+                return WideTreeInstrument(compiled, build, self.noise, ON_AER, **how)
+        return MatrixProductInstrument(compiled, build, self.noise, **how)
 
     def _body(self, compiled: CompiledMeasurement) -> QuantumCircuit:
         """The measurement's own gates. Ours are rewritten in those that carry the noise."""

@@ -43,7 +43,7 @@ def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Float
     Raises:
         QafdError: If the circuit has a loop, a switch, or a condition on more than bits' values.
     """
-    body, final = _split_off_final_measurements(listed(circuit))
+    body, final = split_off_final_measurements(listed(circuit))
     simulation = _Simulation(circuit, noise)
     program = simulation.translate(body)
     last = [simulation.begin_measurement(program, item) for item in final]
@@ -58,7 +58,7 @@ def circuit_law(circuit: QuantumCircuit, noise: AerNoise | None = None) -> Float
     for register, populations in follow_branches(
         program, shape, simulation.evolve, mixed=simulation.mixed
     ):
-        law[register & ~overwritten | written] += _reported(populations, last)
+        law[register & ~overwritten | written] += reported_law(populations, last)
     return law
 
 
@@ -73,7 +73,7 @@ def from_final_state(circuit: QuantumCircuit, simulator: AerSimulator) -> Quantu
     Its measurements stay, so Aer can take any number of shots without going through the gates
     again.
     """
-    body, final = _split_off_final_measurements(listed(circuit))
+    body, final = split_off_final_measurements(listed(circuit))
     gates = assembled(body, circuit)
     gates.append(SaveDensityMatrix(circuit.num_qubits), circuit.qubits)
     state = run_on_aer(simulator, gates, method="density_matrix", shots=1)["density_matrix"]
@@ -81,7 +81,7 @@ def from_final_state(circuit: QuantumCircuit, simulator: AerSimulator) -> Quantu
     return assembled([Placed(load, tuple(range(circuit.num_qubits))), *final], circuit)
 
 
-def _reported(populations: Floats, measures: Sequence[Measure]) -> Floats:
+def reported_law(populations: Floats, measures: Sequence[Measure]) -> Floats:
     """The joint law of the bits that these measurements report, with one axis for each."""
     count = len(measures)
     measured_first = np.moveaxis(populations, [each.axis for each in measures], range(count))
@@ -91,7 +91,7 @@ def _reported(populations: Floats, measures: Sequence[Measure]) -> Floats:
     return np.asarray(law)
 
 
-def _split_off_final_measurements(items: Sequence[Placed]) -> tuple[list[Placed], list[Placed]]:
+def split_off_final_measurements(items: Sequence[Placed]) -> tuple[list[Placed], list[Placed]]:
     """The instructions in order, and apart from them the measurements that nothing depends on.
 
     Those need no branches: they can all be read off the last state.

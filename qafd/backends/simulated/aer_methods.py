@@ -12,7 +12,7 @@ from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.circuits.interop.instructions import listed
 from qafd.limits import MAX_DENSITY_QUBITS
 
-_SECONDS_AN_AMPLITUDE, _SECONDS_A_GATE = 1e-9, 1e-6
+_SECONDS_A_GATE, _SECONDS_AN_AMPLITUDE, _SECONDS_A_MIXED_ENTRY = 1e-6, 4e-9, 16e-9
 _MANY_HISTORIES = 32
 # Histories that agree so far share one state. Without this, each shot starts afresh.
 _SHARING = {"shot_branching_enable": True, "shot_branching_sampling_enable": True}
@@ -48,8 +48,10 @@ class CircuitSize(NamedTuple):
 
     def seconds(self, states: float, *, mixed: bool) -> float:
         """The time to take so many states through the circuit."""
-        amplitudes = 4**self.qubits if mixed else 2**self.qubits
-        return float(states * self.gates * (_SECONDS_A_GATE + _SECONDS_AN_AMPLITUDE * amplitudes))
+        on_state = _SECONDS_AN_AMPLITUDE * 2**self.qubits
+        if mixed:
+            on_state = _SECONDS_A_MIXED_ENTRY * 4**self.qubits
+        return float(states * self.gates * (_SECONDS_A_GATE + on_state))
 
 
 def cheapest_method(size: CircuitSize, shots: int, noise: AerNoise | None) -> Method:

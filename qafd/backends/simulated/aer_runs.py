@@ -1,5 +1,6 @@
 """The one place that hands a circuit to Aer, and that reads its result."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
@@ -9,12 +10,14 @@ from qiskit.circuit import Gate
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
+from qiskit_aer.quantum_info.states.aer_state import AerState
 
 from qafd.backends.simulated.aer_noise import AerNoise
+from qafd.backends.simulated.superoperators import matrix_of
 from qafd.circuits.interop.instructions import Placed, assembled, listed, with_operations
 from qafd.circuits.reading import reading_array
 from qafd.errors import QafdError
-from qafd.support.arrays import Ints
+from qafd.support.arrays import Complexes, Ints
 
 AER_LIBRARIES = ("qiskit", "qiskit-aer")
 
@@ -50,6 +53,25 @@ def run_on_aer(simulator: AerSimulator, circuit: QuantumCircuit, **options: Any)
     if not result.success:
         raise QafdError(f"Aer could not run the circuit: {result.status}")
     return result.data()
+
+
+def evolved_on_aer(vector: Complexes, gates: Iterable[Placed]) -> Complexes:
+    """A state vector, which need not be normalised, after some gates. The old one is used up.
+
+    A job would convert the vector number by number, which takes longer than twenty gates. The class
+    behind Aer's own ``AerStatevector`` works on the array itself.
+    """
+    state = AerState(method="statevector", fusion_enable=False)
+    state.allocate_qubits(len(vector).bit_length() - 1)
+    state.initialize(vector, copy=False)
+    for gate in gates:
+        if gate.name == "cx":
+            state.apply_cx(*gate.qubits)
+        else:
+            state.apply_unitary(list(gate.qubits), matrix_of(gate))
+    evolved = np.asarray(state.move_to_ndarray())
+    state.close()
+    return evolved
 
 
 def counted_readings(data: Any, bits: int) -> tuple[Ints, Ints]:
