@@ -104,6 +104,11 @@ class AerNoise:
         """Whether measurements have no error of either kind."""
         return self.has_simple_readout and not self._readout
 
+    @property
+    def names_qubits(self) -> bool:
+        """Whether some error is for certain qubits only, so that their numbers matter."""
+        return any(error.get("gate_qubits") for error in self._errors)
+
     def kraus(self, name: str, qubits: tuple[int, ...]) -> Complexes | None:
         """The Kraus operators of the error on an instruction, if it has one."""
         if not self._acts_on(name, qubits):

@@ -22,8 +22,7 @@ class MatrixProductInstrument(OnAer):
     def draw(self, message: int, shots: int, seed: int) -> tuple[Ints, Ints]:
         """Take shots on one codeword, and return the distinct readings and their counts."""
         circuit = self._scheduled(self.codeword(message))
-        # A noise model may name qubits, so a noisy circuit keeps its order.
-        if self._noise is None:
+        if self._noise is None or not self._noise.names_qubits:
             circuit = on_qubits(circuit, self.compiled.steps.chain())
         return self._take_shots(circuit, shots, seed, method="matrix_product_state")
 

@@ -19,6 +19,8 @@ from qafd.circuits.synthesis.symbols import symbol_width
 from qafd.support.arrays import Ints
 
 _SECONDS_A_STEP, _SECONDS_A_SHOT_AND_STEP = 1e-3, 5e-8
+# A dynamic circuit has shorter stretches, and measures more often for each gate.
+_FOR_BRANCHES = 2.5
 
 
 class TreeSimulator(NamedTuple):
@@ -86,5 +88,7 @@ class SharedShots:
         # A shot with a fault has a state of its own. The others part as their results differ, but
         # into ever smaller states.
         states = shots * min(faults, math.sqrt(faults)) + math.sqrt(shots)
+        if self._compiled.dynamic:
+            states *= _FOR_BRANCHES
         a_state = gates * (costs.seconds_a_gate + costs.seconds_an_amplitude * self._amplitudes)
         return states * a_state + len(steps) * (_SECONDS_A_STEP + shots * _SECONDS_A_SHOT_AND_STEP)

@@ -83,15 +83,14 @@ class _Walk:
             count = len(states.sizes)
             pairs, branches = np.unique(events * count + branches, return_inverse=True)
             events, parents = np.divmod(pairs, count)
-            groups = _groups(states.sizes[parents])
-            if len(groups) == 1:
-                states = _after(step, states.take(parents, keep=False), events, gates)
-                continue
-            for group in groups:
+            # The group with the most shots goes last, and needs no other states kept for it. So a
+            # call within this one has at most half the shots, and few groups wait at any time.
+            *earlier, last = _groups(states.sizes[parents], np.bincount(branches))
+            for group in earlier:
                 own = _after(step, states.take(parents[group], keep=True), events[group], gates)
-                inside = (group.start <= branches) & (branches < group.stop)
-                self.go_on(index + 1, own, shots[inside], branches[inside] - group.start)
-            return
+                self.go_on(index + 1, own, *_within(group, shots, branches))
+            states = _after(step, states.take(parents[last], keep=False), events[last], gates)
+            shots, branches = _within(last, shots, branches)
 
     def _draw_faults(self, stretch: Stretch, meets: Bools) -> tuple[Ints, list[list[Placed]]]:
         """Which version of the stretch each shot runs, and their gates. Version 0 has no fault."""
@@ -135,10 +134,17 @@ def _after(
     return states
 
 
-def _groups(sizes: Ints) -> list[slice]:
-    """All the branches if they fit, and otherwise runs of them that leave room to grow."""
+def _groups(sizes: Ints, shots: Ints) -> list[slice]:
+    """All the branches if they fit, or else runs of them with room to grow, fewest shots first."""
     if sizes.sum() <= _MOST_AMPLITUDES:
         return [slice(0, len(sizes))]
     group_of = (np.cumsum(sizes) - sizes) // max(1, _MOST_AMPLITUDES // 2)
     starts = np.flatnonzero(np.diff(group_of, prepend=-1)).tolist()
-    return [slice(*ends) for ends in pairwise([*starts, len(sizes)])]
+    groups = [slice(*ends) for ends in pairwise([*starts, len(sizes)])]
+    return sorted(groups, key=lambda group: int(shots[group].sum()))
+
+
+def _within(group: slice, shots: Ints, branches: Ints) -> tuple[Ints, Ints]:
+    """The shots of a group of branches, and their branches as numbered within it."""
+    inside = (group.start <= branches) & (branches < group.stop)
+    return shots[inside], branches[inside] - group.start

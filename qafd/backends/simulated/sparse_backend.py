@@ -24,7 +24,7 @@ from qafd.limits import MAX_TREE_DEGREE
 from qafd.support.arrays import Ints
 
 # It needs no packing, so a stretch only has to be short enough that a faulty shot leaves late.
-ON_QBLAZE = TreeSimulator(QblazeStates.start, 8, 3e-9, 1e-6)
+ON_QBLAZE = TreeSimulator(QblazeStates.start, 8, 2e-9, 3e-6)
 
 
 @dataclass(frozen=True)
