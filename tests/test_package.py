@@ -89,6 +89,7 @@ def test_the_import_and_the_help_load_nothing_heavy():
     ("module", "extra", "call"),
     [
         ("cvxpy", "sdp", qafd.sdp_value),
+        ("qblaze", "sparse", lambda code, channel: qafd.decode(code, channel, backend="sparse")),
         ("distributed", "cluster", lambda code, channel: qafd.sweep(code, channel, scheduler="x")),
     ],
 )

@@ -35,6 +35,18 @@ def test_a_slow_simulation_says_so_before_its_first_shot(caplog):
     assert "--dynamic" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("options", "is_named"),
+    [({}, True), ({"backend": "sparse"}, False), ({"noise": "t1=1e-3"}, False)],
+)
+def test_a_slow_structured_run_names_sparse_where_that_takes_it(caplog, options, is_named):
+    options = {"noise": "depolarizing=1e-2", "structured": True, "decoder": "ge"} | options
+    task = Task(code=qafd.Gallager(3, 6, 600), channel=two_level(0.7), **options)
+    Runner(task, 0, batches=[10**4])
+    assert "this may take about" in caplog.text
+    assert ("--backend sparse" in caplog.text) == is_named
+
+
 def test_a_quick_run_says_nothing_and_a_long_elimination_does(caplog):
     qafd.decode(qafd.Gallager(3, 4, 80), two_level(0.8), frames=5, noise="depolarizing=1e-3")
     assert not caplog.text

@@ -4,13 +4,16 @@ from collections.abc import Sequence
 
 from qafd.backends.abilities import facts_of
 from qafd.backends.calibration import DEFAULT_SHOTS
+from qafd.backends.noise import Noise
 from qafd.backends.protocol import Instrument
+from qafd.limits import MAX_TREE_DEGREE
 from qafd.pipeline.stations import Station
 from qafd.pipeline.task import Task
 from qafd.support.progress import announce_long_run
 
 # Elimination on a binary (3,4) code of a million symbols, and how much longer other fields take.
 _SECONDS_A_MILLION_SYMBOLS, _WITHOUT_PACKED_BITS = 100, 500
+_SPARSE = "--backend sparse runs the same circuits, often several times as fast"
 
 
 def announce_slow_elimination(task: Task, frames: int) -> None:
@@ -42,7 +45,12 @@ def _faster_option(task: Task) -> str:
     if task.each_codeword:
         return "without --each-codeword, one circuit may do for all the codewords"
     if not task.make_backend().noisy:
-        return "--backend exact gives the same law without circuits"
+        exact = "--backend exact gives the same law without circuits"
+        return f"{exact}, and {_SPARSE}" if task.dynamic and _suits_sparse(task) else exact
+    if _suits_sparse(task):
+        return _SPARSE
+    if task.structured:
+        return "--dynamic runs fewer gates" if not task.dynamic else "a lower degree is faster"
     if not task.dynamic:
         return "--dynamic needs fewer qubits, and --give-up makes a smaller circuit"
     if task.backend == "aer":
@@ -50,3 +58,12 @@ def _faster_option(task: Task) -> str:
             "--backend statevector draws from the exact law, and --give-up makes a smaller circuit"
         )
     return "--give-up makes a smaller circuit"
+
+
+def _suits_sparse(task: Task) -> bool:
+    """Whether Aer runs structured circuits that ``sparse`` takes too. It is no faster on others."""
+    if task.backend != "aer" or not task.structured:
+        return False
+    if task.noise is not None and (not isinstance(task.noise, Noise) or task.noise.relaxes):
+        return False
+    return all(block.n <= MAX_TREE_DEGREE for block in task.plan.candidates)

@@ -16,6 +16,8 @@ BACKENDS = {
     "aer, dynamic": lambda: make_backend("aer", dynamic=True),
     "statevector": lambda: make_backend("statevector"),
     "statevector, dynamic": lambda: make_backend("statevector", dynamic=True),
+    "sparse": lambda: make_backend("sparse"),
+    "sparse, dynamic": lambda: make_backend("sparse", dynamic=True),
     "cirq": lambda: make_backend("cirq"),
     "exact": lambda: make_backend("exact"),
     "aer's sampler": lambda: qafd.SamplerBackend(

@@ -36,7 +36,7 @@ VALUES = {
     "give_up": [0.9],
     "structured": [True],
     "designs": [(DESIGN,)],
-    "backend": ["statevector", "cirq", "exact", "fake_manila"],
+    "backend": ["statevector", "cirq", "exact", "fake_manila", "sparse"],
     "noise": ["depolarizing=0.9", "t1=2e-8"],
     "dynamic": [True],
     "each_codeword": [True],

@@ -25,7 +25,7 @@ CODE, FRAMES = qafd.Gallager(2, 3, 18).draw(0), 400
 CHANNEL = two_level(0.8)
 CIRCUITS = [
     ("aer", False), ("aer", True), ("statevector", False), ("statevector", True),
-    ("cirq", False), ("cirq", True),
+    ("sparse", True), ("cirq", False), ("cirq", True),
 ]  # fmt: skip
 SETTINGS = [{"measurement": name} for name in MEASUREMENTS] + [{"give_up": 0.3}]
 

@@ -5,11 +5,12 @@ is the lowest bit of its indices, as in Qiskit.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from qafd.support.arrays import Complexes
+from qafd.support.arrays import Complexes, Ints
 
 TOLERANCE = 1e-9
 _MOST_QUBITS = 6
@@ -50,11 +51,12 @@ class Factor(NamedTuple):
 
 def embed(matrices: Complexes, qubits: Sequence[int], among: Sequence[int]) -> Complexes:
     """Matrices on ``qubits``, as matrices on the larger list ``among``."""
-    own, rest = _split_indices(qubits, among)
+    own, rest = _split_indices(tuple(qubits), tuple(among))
     return np.asarray(matrices[..., own[:, None], own] * (rest[:, None] == rest))
 
 
-def _split_indices(qubits: Sequence[int], among: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+@lru_cache(maxsize=1024)
+def _split_indices(qubits: tuple[int, ...], among: tuple[int, ...]) -> tuple[Ints, Ints]:
     """For each basis state of ``among``: its index on ``qubits``, and on the others."""
     states, parts = np.arange(2 ** len(among)), []
     for group in (qubits, [qubit for qubit in among if qubit not in qubits]):

@@ -24,8 +24,9 @@ def matrix_of(gate: Placed) -> Complexes:
 
 def superoperator(kraus: Complexes) -> Complexes:
     """The matrix of the channel with these ``(K, d, d)`` Kraus operators."""
-    size = kraus.shape[1] ** 2
-    return np.asarray(np.einsum("kab,kcd->acbd", kraus, kraus.conj()).reshape(size, size))
+    size, flat = kraus.shape[1], kraus.reshape(len(kraus), -1)
+    products = (flat.T @ flat.conj()).reshape((size,) * 4)
+    return np.asarray(products.swapaxes(1, 2).reshape(size**2, size**2))
 
 
 def blind_to_coherence(channel: Complexes, qubits: Sequence[int]) -> set[int]:
