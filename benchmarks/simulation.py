@@ -1,4 +1,4 @@
-"""Whole commands with one circuit for all the codewords, beside one circuit for each."""
+"""Whole commands with one circuit for all the codewords, beside one for each; and on sparse."""
 
 import subprocess
 from collections.abc import Iterator
@@ -12,6 +12,12 @@ LINES = [
     "gallager:3,8,1600 --alpha 0.6 --noise depolarizing=1e-4 --dynamic",
     "gallager:3,5,1600 --field 3 --support 0,1 --alpha 0.9",
     "gallager:3,4,400 --field 5 --support 0,1,2 --alpha 0.9",
+]
+ON_BOTH = [
+    "gallager:3,12,1200 --alpha 0.6 --structured --noise depolarizing=1e-5 --decoder ge",
+    "gallager:3,12,1200 --alpha 0.6 --structured --dynamic",
+    "gallager:3,16,1600 --alpha 0.58 --structured --dynamic --frames 2",
+    "gallager:3,4,400 --field 3 --support 0,1 --alpha 0.9 --noise depolarizing=1e-3",
 ]
 PATIENCE = 60
 
@@ -44,3 +50,7 @@ def tables() -> Iterator[Table]:
             [f"`{line}`", seconds_for(line), seconds_for(f"{line} --each-codeword", PATIENCE)]
         )
     yield rows
+    yield [
+        ["`qafd decode`", "`aer`", "`sparse`"],
+        *([f"`{x}`", seconds_for(x), seconds_for(f"{x} --backend sparse")] for x in ON_BOTH),
+    ]

@@ -42,7 +42,12 @@ def test_a_static_law_is_that_of_aers_own_model_of_the_scheduled_circuit(name):
         law = (1 - flip) * law + flip * law[np.arange(16) ^ 1 << bit]
     instrument = make_backend(name).load(measurement)
     assert "delay" in unmeasured.count_ops()
-    assert instrument.law(5) == pytest.approx(law, abs=1e-9)
+    on_aer = circuit_law(instrument.circuit(5), AerNoise(noise_on(device.target, fitted.lanes[0])))
+    assert on_aer == pytest.approx(law, abs=1e-9)
+    # Aer drops an error's least likely terms, so its law falls short of 1. The table has them all.
+    assert instrument.law(5).sum() == pytest.approx(1, abs=1e-12)
+    assert np.all(instrument.law(5) > on_aer - 1e-12)
+    assert 1 - on_aer.sum() < 1e-7
     assert instrument.duration == pytest.approx(timed.estimate_duration(device.target))
 
 

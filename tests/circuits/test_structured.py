@@ -127,7 +127,7 @@ def test_the_structured_pgm_is_right_as_often_as_the_pgm(degree):
 
 
 @pytest.mark.parametrize(("degree", "alpha", "shots"), [(16, 0.60, 4), (24, 0.59, 2)])
-def test_shots_on_matrix_product_states_give_true_equations(degree, alpha, shots):
+def test_shots_on_a_tree_and_on_matrix_product_states_give_true_equations(degree, alpha, shots):
     best = structured(degree, alpha)
     instrument = make_backend("aer", dynamic=True, each_codeword=True).load(best)
     words = best.code.random_codewords(shots, 0)

@@ -52,26 +52,30 @@ class PackedStates:
         return PackedStates(branches, self._basis[sources], self._amplitudes[sources])
 
     def run(self, qubits: Sequence[int], choices: Ints, gates: Sequence[list[Placed]]) -> None:
-        """Run ``gates[choices[b]]`` on each state ``b``. The choices are in rising order."""
-        lists = self._branches, self._basis, self._amplitudes
+        """Run ``gates[choices[b]]`` on each state ``b``. The choices and the qubits rise."""
         skipped = self.sizes[choices == SKIPS].sum()
-        branches, basis, amplitudes = (each[skipped:] for each in lists)
-        others = basis & ~sum(1 << qubit for qubit in qubits)
+        branches, basis = self._branches[skipped:], self._basis[skipped:]
+        # What each column of a row is, as bits of a basis state.
+        columns = np.arange(2 ** len(qubits))
+        own_bits = np.sum([(columns >> place & 1) << q for place, q in enumerate(qubits)], axis=0)
+        others = basis & ~own_bits[-1]
         row_of, firsts = _number_rows(branches, others)
-        rows = np.zeros((len(firsts), 2 ** len(qubits)), dtype=np.complex128)
-        rows[row_of, sum((basis >> q & 1) << place for place, q in enumerate(qubits))] = amplitudes
+        rows = np.zeros((len(firsts), len(columns)), dtype=np.complex128)
+        rows[row_of, np.searchsorted(own_bits, basis ^ others)] = self._amplitudes[skipped:]
 
         choice_of = choices[branches[firsts]]
         starts = np.flatnonzero(np.diff(choice_of, prepend=SKIPS))
         for start, stop in pairwise([*starts, len(rows)]):
             _run_on_rows(rows[start:stop], qubits, gates[choice_of[start]])
 
-        row, column = np.nonzero(rows.real**2 + rows.imag**2 > IMPOSSIBLE)
-        columns = np.arange(rows.shape[1])
-        own_bits = np.sum([(columns >> place & 1) << q for place, q in enumerate(qubits)], axis=0)
-        first = firsts[row]
-        new = branches[first], others[first] | own_bits[column], rows[row, column]
-        self._set(*(np.concatenate([old[:skipped], a]) for old, a in zip(lists, new, strict=True)))
+        # Where amplitudes should cancel, rounding leaves a little.
+        kept = np.flatnonzero(rows.real**2 + rows.imag**2 > IMPOSSIBLE)
+        first, column = firsts[kept >> len(qubits)], kept & columns[-1]
+        self._set(
+            np.concatenate([self._branches[:skipped], branches[first]]),
+            np.concatenate([self._basis[:skipped], others[first] | own_bits[column]]),
+            np.concatenate([self._amplitudes[:skipped], rows.ravel()[kept]]),
+        )
 
     def chances_of_one(self, qubit: int) -> Floats:
         """For each state, the chance that measuring the qubit gives 1."""

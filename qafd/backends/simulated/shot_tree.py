@@ -41,7 +41,7 @@ class States(Protocol):
     def run(self, qubits: Sequence[int], choices: Ints, gates: Sequence[list[Placed]]) -> None:
         """Run ``gates[choices[b]]``, which act within ``qubits``, on each state ``b``.
 
-        The choices are in rising order, and may start with ``SKIPS``.
+        The qubits and the choices are in rising order. The choices may start with ``SKIPS``.
         """
 
     def chances_of_one(self, qubit: int) -> Floats:

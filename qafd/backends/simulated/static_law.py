@@ -50,7 +50,7 @@ def static_law(circuit: QuantumCircuit, noise: AerNoise) -> Floats:
     body, final = split_off_final_measurements(listed(circuit))
     channels = _fused([each for item in (*body, *final) for each in _channels(item, noise)])
     populations = _populations(channels, circuit.num_qubits)
-    measures = [Measure(*item.qubits, *item.clbits, noise.readout(*item.qubits)) for item in final]
+    measures = [Measure(m.qubits[0], m.clbits[0], noise.readout(m.qubits[0])) for m in final]
     law, results = np.zeros(2**circuit.num_clbits), np.indices((2,) * len(final))
     written = sum(result << each.bit for result, each in zip(results, measures, strict=True))
     law[written] = reported_law(populations, measures)
