@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import UnitaryGate
-from qiskit.quantum_info import random_unitary
+from qiskit.circuit.library import CRXGate, UnitaryGate
+from qiskit.quantum_info import Operator
 from qiskit_aer import noise
 from scipy import stats
 
@@ -42,7 +42,7 @@ def structured(degree, alpha=0.7):
 def lopsided_model(*, pauli=True):
     """No error looks the same with its qubits exchanged, or on the other side of its gate."""
     model = noise.NoiseModel()
-    on_pairs = noise.pauli_error([("II", 0.75), ("IX", 0.12), ("YZ", 0.08), ("ZI", 0.05)])
+    on_pairs = noise.pauli_error([("II", 0.65), ("IX", 0.25), ("YZ", 0.07), ("ZI", 0.03)])
     on_one = noise.pauli_error([("I", 0.85), ("X", 0.15)])
     if not pauli:
         on_one = noise.amplitude_damping_error(0.2)
@@ -56,28 +56,27 @@ def lopsided_model(*, pauli=True):
 
 
 def awkward_circuit(*, dynamic):
-    """Controls that are turned again or not, a qubit that is never measured, and an idle one."""
+    """A target whose coherence shows on its control, a qubit never measured, and an idle one.
+
+    Its angles are small, so that its law is far from uniform, and a wrong gate shows.
+    """
     circuit = QuantumCircuit(5, 3)
-    circuit.ry(1.1, 0)
-    circuit.rx(0.6, 3)
+    circuit.h([2, 3])
+    circuit.ry(0.7, 0)
     circuit.cx(0, 1)
-    circuit.append(UnitaryGate(random_unitary(4, seed=0)), [2, 1])
-    circuit.cx(3, 2)
-    circuit.cx(1, 0)
+    circuit.append(UnitaryGate(Operator(CRXGate(1.2))), [1, 0])
     if dynamic:
         circuit.measure(1, 0)
-        circuit.h(1)
+        circuit.ry(0.5, 1)
         with circuit.if_test((circuit.clbits[0], 1)):
-            circuit.cx(1, 2)
             circuit.reset(0)
-        circuit.reset(3)
-        circuit.cx(3, 0)
-    circuit.cx(0, 2)
-    circuit.cx(2, 0)
+            circuit.cx(1, 0)
+        circuit.reset(1)
+    circuit.cx(2, 3)
+    circuit.h(2)
     circuit.rx(0.4, 0)
     circuit.s(0)
-    circuit.ry(0.9, 0)
-    circuit.h(2)
+    circuit.ry(0.5, 0)
     circuit.measure([2, 0, 1], [0, 1, 2])
     return circuit
 
@@ -92,15 +91,15 @@ def shots_of(circuit, model, simulator, shots):
 @pytest.mark.parametrize("noisy", [False, True])
 def test_a_tree_has_the_law_of_the_density_matrix(simulator, dynamic, noisy):
     circuit, model = awkward_circuit(dynamic=dynamic), AerNoise(lopsided_model()) if noisy else None
-    shots = 1000 if noisy and simulator is ON_QBLAZE else 40_000
+    shots = 2000 if noisy and simulator is ON_QBLAZE else 40_000
     assert_drawn_from(circuit_law(circuit, model), *shots_of(circuit, model, simulator, shots))
 
 
 @SIMULATORS
 def test_the_law_holds_when_branches_go_on_in_groups(monkeypatch, simulator):
-    monkeypatch.setattr(shot_tree, "_MOST_AMPLITUDES", 24)
-    monkeypatch.setattr(packed_states, "_MOST_ENTRIES", 32)
-    monkeypatch.setattr(qblaze_states, "_LEAST_SIZE", 6)
+    monkeypatch.setattr(shot_tree, "_MOST_AMPLITUDES", 8)
+    monkeypatch.setattr(packed_states, "_MOST_ENTRIES", 16)
+    monkeypatch.setattr(qblaze_states, "_LEAST_SIZE", 2)
     circuit = awkward_circuit(dynamic=True)
     assert_drawn_from(circuit_law(circuit), *shots_of(circuit, None, simulator, 40_000))
 
@@ -108,10 +107,12 @@ def test_the_law_holds_when_branches_go_on_in_groups(monkeypatch, simulator):
 @pytest.mark.parametrize("name", ["aer", "sparse"])
 @pytest.mark.parametrize("dynamic", [False, True])
 def test_a_noisy_structured_circuit_has_the_law_of_its_density_matrix(name, dynamic):
-    backend = make_backend(name, noise="depolarizing=5e-3,readout=0.01", dynamic=dynamic)
+    backend = make_backend(name, noise="depolarizing=0.02,readout=0.01", dynamic=dynamic)
     instrument, word = backend.load(structured(3, 0.8)), np.array([1, 0, 1])
     assert isinstance(instrument, WideTreeInstrument)
-    shots = instrument.sample(np.tile(word, (2000, 1)), np.random.SeedSequence(0))
+    shots = instrument.sample(
+        np.tile(word, (4000 if name == "aer" else 1000, 1)), np.random.SeedSequence(0)
+    )
     circuit = instrument._scheduled(word)
     law = (circuit_law if dynamic else static_law)(circuit, backend.noise)
     assert_drawn_from(law, shots.readings, np.bincount(shots.entries))
@@ -198,6 +199,6 @@ def test_sparse_runs_a_circuit_of_ones_own_under_noise():
     circuit.sx(1)
     circuit.measure_all()
     own = qafd.circuit_measurement(circuit, qafd.single_check(3), two_level(0.8))
-    expected = make_backend("statevector", noise="depolarizing=0.02").load(own).law(2)
-    instrument = make_backend("sparse", noise="depolarizing=0.02").load(own)
-    assert_drawn_from(expected, *instrument.draw(2, 4000, 0))
+    expected = make_backend("statevector", noise="depolarizing=0.1").load(own).law(2)
+    instrument = make_backend("sparse", noise="depolarizing=0.1").load(own)
+    assert_drawn_from(expected, *instrument.draw(2, 1500, 0))

@@ -12,6 +12,8 @@ from qafd.support.arrays import Floats, Ints
 
 # Rough times on one core, which only have to tell seconds from hours.
 _SECONDS_A_GATE_AND_SYMBOL, _SECONDS_A_SAMPLED_QUBIT = 3e-4, 3e-6
+# A run takes so many times as long under relaxation, or if its qubits cannot be put in a chain.
+_FOR_OTHER_NOISE = 10
 
 
 class MatrixProductInstrument(OnAer):
@@ -46,4 +48,6 @@ class MatrixProductInstrument(OnAer):
         if self.compiled.dynamic or self._noise is not None:
             runs = shots
         a_run = program.mean_two_qubit_gates * self._block.n * _SECONDS_A_GATE_AND_SYMBOL
+        if self._idling is not None or (self._noise is not None and self._noise.names_qubits):
+            a_run *= _FOR_OTHER_NOISE
         return runs * a_run + shots * program.qubits * _SECONDS_A_SAMPLED_QUBIT
