@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.circuit.library import CRXGate, UnitaryGate
+from qiskit.circuit.library import CRXGate, DiagonalGate, PauliGate, UnitaryGate
 from qiskit.quantum_info import Operator
 from qiskit_aer import noise
 from scipy import stats
@@ -192,13 +192,28 @@ def test_sparse_refuses_a_check_with_too_many_amplitudes():
         make_backend("sparse").load(pgm)
 
 
-def test_sparse_runs_a_circuit_of_ones_own_under_noise():
+def model_on(name):
+    model = noise.NoiseModel()
+    model.add_all_qubit_quantum_error(noise.depolarizing_error(0.5, 2), name)
+    return model
+
+
+@pytest.mark.parametrize(
+    ("gate", "model"),
+    [
+        (CRXGate(1.2), "depolarizing=0.3"),
+        (PauliGate("ZX"), "depolarizing=0.3"),
+        (PauliGate("ZX"), model_on("pauli")),
+        (DiagonalGate([1, 1, 1, -1]), model_on("diagonal")),
+    ],
+    ids=["crx", "pauli", "named pauli", "named diagonal"],
+)
+def test_on_sparse_a_gate_of_ones_own_meets_the_error_that_aer_gives_it(gate, model):
     circuit = QuantumCircuit(3)
-    circuit.ch(0, 1)
-    circuit.ccx(0, 1, 2)
-    circuit.sx(1)
+    circuit.append(gate, [0, 1])
+    circuit.sx(2)
     circuit.measure_all()
     own = qafd.circuit_measurement(circuit, qafd.single_check(3), two_level(0.8))
-    expected = make_backend("statevector", noise="depolarizing=0.1").load(own).law(2)
-    instrument = make_backend("sparse", noise="depolarizing=0.1").load(own)
-    assert_drawn_from(expected, *instrument.draw(2, 1500, 0))
+    expected = make_backend("statevector", noise=model).load(own).law(2)
+    instrument = make_backend("sparse", noise=model).load(own)
+    assert_drawn_from(expected, *instrument.draw(2, 600, 0))

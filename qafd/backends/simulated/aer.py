@@ -164,6 +164,9 @@ class AerInstrument(OnAer):
 
     @cached_property
     def _tree(self) -> SharedShots | None:
+        # Where the noise strikes a user's own gates is left to Aer, for the law as well.
+        if self.compiled.family.as_written:
+            return None
         try:
             return SharedShots(self.compiled, self.circuit, self._noise, ON_AER)
         except NotPauliNoise:
@@ -172,8 +175,9 @@ class AerInstrument(OnAer):
     @cached_property
     def _uses_static_law(self) -> bool:
         """Where shots are drawn from the law, that must be Aer's, or Aer would run nothing."""
-        noise = self._noise
-        return self._shots and noise is not None and has_static_law(self.circuit(0), noise)
+        if not self._shots or self._noise is None or self.compiled.family.as_written:
+            return False
+        return has_static_law(self.circuit(0), self._noise)
 
     def _ready(self, message: int) -> QuantumCircuit:
         """The circuit; or its final state, where one noisy static circuit serves them all."""
