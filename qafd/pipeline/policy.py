@@ -115,7 +115,7 @@ def check_runs(options: Options, abilities: Abilities, backend: str) -> None:
         if family.wide and not abilities.runs_wide:
             raise QafdError(
                 f"{family.name} measurements have too many readings for a table of their law, so "
-                f"they do not run on {backend}; use aer or exact"
+                f"they do not run on {backend}; use aer, sparse or exact"
             )
         if family.as_written and not abilities.runs_gates:
             raise QafdError(
