@@ -50,6 +50,12 @@ def test_the_readme_shows_what_the_demo_prints(tmp_path):
 
 
 @each_page
+def test_no_output_escapes_its_check_under_another_label(page):
+    labels = re.findall(r"^ *```(.*)$", page.read_text(), re.MULTILINE)[::2]
+    assert set(labels) <= {"python", "sh", "text", "json", "{toctree}"}
+
+
+@each_page
 def test_the_links_lead_somewhere(page):
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
         assert (page.parent / link).exists(), link
