@@ -10,7 +10,8 @@ For the few symbols of a block:
 For the thousands of symbols of a frame, as in the last step of the paper's Algorithm 1:
 
 - `sparse` solves a large system. `peeling` finds an order in which most of it needs only
-  substitution, and `words` does the arithmetic on rows packed into machine words.
+  substitution, and `words` does the arithmetic on rows packed into machine words, with
+  `four_russians` for a large core over F_2 and `trits` for F_3.
 - `generator` is a faster way to the same answer for a binary code of small dimension.
 
 `jit` compiles the inner loops of these and of other packages.

@@ -1,6 +1,6 @@
-"""Rows of field elements in machine words: 64 to a word over F_2, one to a word otherwise.
+"""Rows of field elements in machine words: 64 to a word over F_2, 32 over F_3, and otherwise one.
 
-Both layouts offer the same operations, so elimination is written once. A *value* below is such a
+All layouts offer the same operations, so elimination is written once. A *value* below is such a
 row, and a 2-D array holds one value per symbol.
 """
 
@@ -9,7 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
-from qafd.algebra import four_russians
+from qafd.algebra import four_russians, trits
 from qafd.algebra.jit import kernel
 from qafd.support.arrays import Ints
 
@@ -53,7 +53,9 @@ class Layout(Protocol):
 
 def layout(q: int) -> Layout:
     """The fastest layout for F_q."""
-    return _Bits() if q == 2 else _Residues(q)
+    if q == 2:
+        return _Bits()
+    return _Trits() if q == 3 else _Residues(q)
 
 
 class _Bits:
@@ -91,6 +93,43 @@ class _Bits:
 
     def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
         _back_substitute_bits(words, pivots, values)
+
+
+class _Trits:
+    """The `Layout` for F_3: the lower half of a word marks the ones, the upper half the twos."""
+
+    per_word = trits.PER_WORD
+
+    def zeros(self, count: int, width: int) -> Ints:
+        return np.zeros((count, (width + 31) // 32), np.uint64)
+
+    def pack(self, elements: Ints) -> Ints:
+        words = self.zeros(*elements.shape)
+        elements, halves = np.ascontiguousarray(elements), words.view(np.uint32)
+        for half, element in enumerate((1, 2)):
+            plane = _Bits().pack(elements == element).view(np.uint32)
+            halves[:, half::2] = plane[:, : words.shape[1]]
+        return words
+
+    def unpack(self, words: Ints, width: int) -> Ints:
+        if width == 1:
+            return (words & 1 | words >> 31 & 2).astype(np.uint8)
+        halves = words.view(np.uint32)
+        ones, twos = (_Bits().unpack(halves[:, half::2].copy(), width) for half in (0, 1))
+        return ones + 2 * twos
+
+    def set_units(self, values: Ints, symbols: Ints) -> None:
+        place = np.arange(len(symbols), dtype=np.uint64)
+        values[symbols, place >> 5] = 1 << (place & 31)
+
+    def substitute(self, matrix: Csr, rows: Ints, targets: Ints, values: Ints) -> None:
+        trits.substitute(*matrix, rows, targets, values)
+
+    def echelon(self, words: Ints, width: int) -> Ints:
+        return trits.echelon(words, width)
+
+    def back_substitute(self, words: Ints, pivots: Ints, values: Ints) -> None:
+        trits.back_substitute(words, pivots, values)
 
 
 @dataclass(frozen=True)

@@ -9,15 +9,16 @@ from qafd.pipeline.stations import Station
 from qafd.pipeline.task import Task
 from qafd.support.progress import announce_long_run
 
-# Elimination on a binary (3,4) code of a million symbols, and how much longer other fields take.
-_SECONDS_A_MILLION_SYMBOLS, _WITHOUT_PACKED_BITS = 100, 500
+# Elimination on a binary (3,4) code of a million symbols, and how much longer F_3 and larger
+# fields take.
+_SECONDS_A_MILLION_SYMBOLS, _WITH_TWO_BIT_PLANES, _WITHOUT_PACKED_BITS = 100, 30, 500
 
 
 def announce_slow_elimination(task: Task, frames: int) -> None:
     """Its time grows with the cube of the length. Drawing codewords takes one elimination more."""
     each = _SECONDS_A_MILLION_SYMBOLS * (task.example.n / 1e6) ** 3
     if task.code.q > 2:
-        each *= _WITHOUT_PACKED_BITS
+        each *= _WITH_TWO_BIT_PLANES if task.code.q == 3 else _WITHOUT_PACKED_BITS
     eliminations = 1 if task.decoder_name == "bp" else 1 + frames
     announce_long_run(each * eliminations, "a code of half the length takes an eighth of that")
 
