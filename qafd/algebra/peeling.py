@@ -61,17 +61,18 @@ def _transpose(
 
     Those of column ``c`` end up in ``column_rows[starts[c] : starts[c + 1]]``.
     """
+    # Numba checks a signed index for being negative, and an unsigned one not.
     for entry in range(len(indices)):
         if indices[entry] < n:
-            starts[indices[entry] + 2] += 1
+            starts[np.uint32(indices[entry] + 2)] += 1
     for column in range(n):
         starts[column + 2] += starts[column + 1]
     for row in range(len(degree)):
         for entry in range(indptr[row], indptr[row + 1]):
-            column = indices[entry]
-            if column < n:
-                column_rows[starts[column + 1]] = row
-                starts[column + 1] += 1
+            after = np.uint32(indices[np.uint32(entry)] + 1)
+            if after <= n:
+                column_rows[np.uint32(starts[after])] = row
+                starts[after] += 1
                 degree[row] += 1
 
 
@@ -99,6 +100,12 @@ def _peel(
     for row in range(len(degree)):
         links[row, 0], links[row, 1] = row, heads[degree[row]]
         heads[degree[row]] = row
+    # How many rows each open column lies in. It is -1 for a settled one, and in the last place,
+    # which stands for all the ignored columns.
+    weights = np.empty(len(settled) + 1, np.int32)
+    for place in range(len(settled)):
+        weights[place] = starts[place + 1] - starts[place]
+    weights[-1] = -1
     used, steps, level = len(degree), 0, 1
     while level < len(heads):
         top = heads[level]
@@ -108,24 +115,24 @@ def _peel(
         row, heads[level] = links[top, 0], links[top, 1]
         if degree[row] != level:
             continue
-        column, weight = 0, -1
+        # The next two loops have no `if`, since theirs would be mispredicted half the time.
+        column, weight = np.uint32(0), np.int32(-1)
         for entry in range(indptr[row], indptr[row + 1]):
-            other = indices[entry]
-            if other >= len(settled) or settled[other]:
-                continue
-            if starts[other + 1] - starts[other] > weight:
-                column, weight = other, starts[other + 1] - starts[other]
+            other = np.uint32(min(indices[np.uint32(entry)], len(settled)))
+            column = other if weights[other] > weight else column
+            weight = max(weight, weights[other])
         if level == 1:
             rows[steps], columns[steps] = row, column
             steps += 1
             degree[row] = 0
-        settled[column] = _PEELED if level == 1 else _INACTIVE
+        settled[column], weights[column] = _PEELED if level == 1 else _INACTIVE, -1
         for entry in range(starts[column], starts[column + 1]):
-            row = column_rows[entry]
-            degree[row] -= 1
-            if degree[row] > 0:
-                links[used, 0], links[used, 1] = row, heads[degree[row]]
-                heads[degree[row]] = used
-                used += 1
+            touched = np.uint32(column_rows[np.uint32(entry)])
+            degree[touched] -= 1
+            # Stack 0 is never read.
+            stack = np.uint32(max(degree[touched], 0))
+            links[used, 0], links[used, 1] = touched, heads[stack]
+            heads[stack] = used
+            used += 1
         level = 1
     return steps

@@ -44,6 +44,23 @@ def _element(word: np.uint64, place: int) -> int:
 
 
 @kernel
+def pack(elements: Ints, words: Ints) -> None:
+    """Write each row of ``elements`` into that row of ``words``, which starts as zero."""
+    for row in range(len(elements)):
+        for column in range(elements.shape[1]):
+            unit = np.uint64(1 << column % PER_WORD)
+            words[row, column // PER_WORD] |= _multiple(unit, int(elements[row, column]))
+
+
+@kernel
+def unpack(words: Ints, elements: Ints) -> None:
+    """Fill each row of ``elements`` from that row of ``words``."""
+    for row in range(len(elements)):
+        for column in range(elements.shape[1]):
+            elements[row, column] = _element(words[row, column // PER_WORD], column % PER_WORD)
+
+
+@kernel
 def substitute(
     indptr: Ints, indices: Ints, data: Ints, rows: Ints, targets: Ints, values: Ints
 ) -> None:
@@ -53,7 +70,7 @@ def substitute(
         row, target, own = rows[step], targets[step], 1
         # The target is still zero, so its own term may stay in the sum.
         for entry in range(indptr[row], indptr[row + 1]):
-            source, factor = np.uint32(indices[entry]), data[entry]
+            source, factor = np.uint32(indices[np.uint32(entry)]), data[np.uint32(entry)]
             own = factor if source == target else own
             for word in range(len(total)):
                 total[word] = _sum(total[word], _multiple(values[source, word], factor))
@@ -99,31 +116,37 @@ def _eliminate(lines: Ints, width: int, pivots: Ints) -> int:
                 pivot = _multiple(lines[word, row], inverse)
                 lines[word, row] = lines[word, rank]
                 lines[word, rank] = pivot
-            _record(line[rank + 1 :], factors[rank + 1 :], place)
-            _subtract(line[rank + 1 :], factors[rank + 1 :], place, line[rank])
+            _record(line, rank + 1, factors, place)
+            _subtract(line, rank + 1, count, factors, place, line[rank])
             pivots[rank] = PER_WORD * current + place
             rank += 1
         for word in range(current + 1, len(lines) - 1):
+            later = lines[word]
             for row in range(first, rank):
-                place = pivots[row] % PER_WORD
-                _subtract(lines[word, row + 1 :], factors[row + 1 :], place, lines[word, row])
+                _subtract(later, row + 1, count, factors, pivots[row] % PER_WORD, later[row])
     return rank
 
 
+# The next two loops count in unsigned numbers. Numba would check signed ones for being negative,
+# and then not vectorise.
+
+
 @kernel
-def _record(line: Ints, factors: Ints, place: int) -> None:
-    """Copy each row's element at ``place`` to the same place of its factors."""
+def _record(line: Ints, start: int, factors: Ints, place: int) -> None:
+    """From the row ``start`` on, copy the element at ``place`` to that place of the factors."""
     both_planes = np.uint64((1 << PER_WORD | 1) << place)
-    for row in range(len(line)):
+    for row in range(np.uint64(start), np.uint64(len(line))):
         factors[row] |= line[row] & both_planes
 
 
 @kernel
-def _subtract(line: Ints, factors: Ints, place: int, word: np.uint64) -> None:
-    """From each row, subtract ``word`` times its factor at ``place``."""
+def _subtract(
+    line: Ints, start: int, stop: int, factors: Ints, place: int, word: np.uint64
+) -> None:
+    """From each of these rows, subtract ``word`` times the row's factor at ``place``."""
     one, two = np.uint64(1 << place), np.uint64(1 << PER_WORD + place)
     negative, zero = _negative(word), np.uint64(0)
-    for row in range(len(line)):
+    for row in range(np.uint64(start), np.uint64(stop)):
         term = negative if factors[row] & one else word if factors[row] & two else zero
         line[row] = _sum(line[row], term)
 
@@ -143,4 +166,4 @@ def _settle_pivots(lines: Ints, pivots: Ints, values: Ints) -> None:
                 open_rows -= 1
                 values[column, word] = right_sides[open_rows]
             line, place = lines[column // PER_WORD], column % PER_WORD
-            _subtract(right_sides[:open_rows], line, place, values[column, word])
+            _subtract(right_sides, 0, open_rows, line, place, values[column, word])

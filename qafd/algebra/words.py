@@ -105,18 +105,13 @@ class _Trits:
 
     def pack(self, elements: Ints) -> Ints:
         words = self.zeros(*elements.shape)
-        elements, halves = np.ascontiguousarray(elements), words.view(np.uint32)
-        for half, element in enumerate((1, 2)):
-            plane = _Bits().pack(elements == element).view(np.uint32)
-            halves[:, half::2] = plane[:, : words.shape[1]]
+        trits.pack(np.ascontiguousarray(elements, dtype=np.uint8), words)
         return words
 
     def unpack(self, words: Ints, width: int) -> Ints:
-        if width == 1:
-            return (words & 1 | words >> 31 & 2).astype(np.uint8)
-        halves = words.view(np.uint32)
-        ones, twos = (_Bits().unpack(halves[:, half::2].copy(), width) for half in (0, 1))
-        return ones + 2 * twos
+        elements = np.empty((len(words), width), np.uint8)
+        trits.unpack(words, elements)
+        return elements
 
     def set_units(self, values: Ints, symbols: Ints) -> None:
         place = np.arange(len(symbols), dtype=np.uint64)
