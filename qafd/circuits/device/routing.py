@@ -136,6 +136,9 @@ def routings(
     """The circuit as Qiskit routes it, with up to ``most`` seeds: fewer for a large circuit."""
     program, channel = compiled.program, compiled.measurement.channel
     seeds = int(np.clip(_ROUTED_GATES // (1 + two_qubit_cost(program.gates())), 1, most))
+    if target.build_coupling_map() is None:
+        # Where any two qubits can meet, nothing is routed, and every seed gives the same.
+        seeds = 1
     on = partial(place, program, compiled.reader, channel, target, prepare=prepare)
     return [on(seed=seed, as_written=compiled.family.as_written) for seed in range(seeds)]
 

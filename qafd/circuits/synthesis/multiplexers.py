@@ -14,6 +14,7 @@ The textbook multiplexer visits every mask. But patterns that never occur may ge
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -90,6 +91,13 @@ def short_walk(points: Ints, angles: Floats, *, tries: int = 6) -> Walk:
 
     ``tries`` is the most random searches to make, which few patterns get.
     """
+    return _short_walk(points.astype(np.int64).tobytes(), angles.astype(float).tobytes(), tries)
+
+
+# The circuits that are compared for one measurement share many of their multiplexers.
+@lru_cache(maxsize=1024)
+def _short_walk(point_bytes: bytes, angle_bytes: bytes, tries: int) -> Walk:
+    points, angles = np.frombuffer(point_bytes, np.int64), np.frombuffer(angle_bytes, float)
     points, angles = _drop_controls(points, angles)
     best = tour(interpolate(points, angles))
     varying = bits_of(int(np.bitwise_or.reduce(points ^ points[:1], initial=0)))

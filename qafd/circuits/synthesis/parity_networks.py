@@ -47,8 +47,10 @@ def shortest_network(
         states = states[parents]
         states[each, targets[moves]] ^= states[each, controls[moves]]
         hashes, firsts = np.unique(states @ mixer, return_index=True)
-        fresh = firsts[~np.isin(hashes, seen)]
-        seen = np.concatenate([seen, hashes])
+        # `seen` stays sorted, so that no step has to sort all the states before it.
+        places = np.searchsorted(seen, hashes)
+        is_new = seen.take(places, mode="clip") != hashes
+        fresh, seen = firsts[is_new], np.insert(seen, places[is_new], hashes[is_new])
         states, paths = states[fresh], np.column_stack([paths[parents[fresh]], moves[fresh]])
     return None
 
