@@ -7,9 +7,9 @@ point of their product among the words ``v + B u`` (docs/proofs.md, "The reducti
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
-from qafd.algebra.sparse import NullSpace, as_csr
+from qafd.algebra.sparse import NullSpace
+from qafd.algebra.words import Csr
 from qafd.regev.instances import XorSat
 from qafd.regev.mixtures import MixedBlocks, Mixture
 from qafd.support.arrays import Ints
@@ -58,13 +58,19 @@ class Twin:
             return None
         rows.append(np.flatnonzero(sides))
         columns.append(np.full(len(rows[-1]), width))
-        places = np.concatenate(rows), np.concatenate(columns)
-        shape = (instance.constraints, width + 1)
-        matrix = sparse.csr_array((np.ones(len(places[0]), np.int64), places), shape)
-        space = NullSpace(as_csr(matrix), width + 1, 2, augmented=True)
+        matrix = _ones_at(np.concatenate(rows), np.concatenate(columns), instance.constraints)
+        space = NullSpace(matrix, width + 1, 2, augmented=True)
         is_consistent = space.dimension > 0 and space.free[-1] == width
         has_full_rank = space.dimension == width + 1 - instance.constraints
         return space if is_consistent and has_full_rank else None
+
+
+def _ones_at(rows: Ints, columns: Ints, height: int) -> Csr:
+    """The matrix with these distinct entries. SciPy's checks would outlast a small elimination."""
+    places = np.sort(rows.astype(np.int64) << 32 | columns)
+    starts = np.searchsorted(places, np.arange(height + 1) << 32)
+    indices = (places & 2**32 - 1).astype(np.int32)
+    return starts.astype(np.int32), indices, np.ones(len(places), np.int64)
 
 
 class _Station:
