@@ -57,7 +57,7 @@ def _anneal(
                 for at in range(constraint_starts[constraint], constraint_starts[constraint + 1]):
                     costs[variables[at]] += change
         if energy < least:
-            best[:], least = assignment, energy
+            best, least = assignment.copy(), energy
     return best
 
 
