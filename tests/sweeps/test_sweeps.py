@@ -3,6 +3,7 @@ import resource
 import shutil
 import signal
 import subprocess
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -197,7 +198,10 @@ def test_each_version_still_opens_and_tops_up(out, version):
     shutil.copy(sample := SAMPLES / f"sweep-v{version}.csv", out)
     before = qafd.read_sweep(out).points
     assert [(point.frames, point.settings.measured) for point in before] == [(30, "affine")] * 2
-    assert sweep(out, frames=30, seed=9) == before
+    for again, stored in zip(sweep(out, frames=30, seed=9), before, strict=True):
+        # The last digit of a logarithm depends on the processor.
+        holevo = pytest.approx(stored.settings.holevo, rel=1e-14)
+        assert again == replace(stored, settings=replace(stored.settings, holevo=holevo))
     assert out.read_bytes() == sample.read_bytes()
     more = sweep(out.with_name("more.csv"), frames=10, seed=9)
     sweep(out, frames=40, seed=9)
