@@ -3,8 +3,10 @@ import json
 import logging
 import os
 import shlex
+from functools import cache
 
 import pytest
+import typer.main
 
 # The suite runs one process to a core, and idle threads of these libraries would spin.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
@@ -12,6 +14,9 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
 
 # With so many libraries loaded, Python's usual collections would take a tenth of the time.
 gc.set_threshold(50_000, 20, 50)
+
+# Typer builds its parser anew for each command line, which takes longer than many commands do.
+typer.main.get_command = cache(typer.main.get_command)
 
 pytest.register_assert_rewrite("tests.support")
 
@@ -38,3 +43,9 @@ def run_line(capsys, tmp_path, monkeypatch):
         return err if caught.value.code else json.loads(out) if "--json" in line else out
 
     return command
+
+
+@pytest.fixture
+def run_words(run_line):
+    """The JSON of a command, given word by word. ``run_command`` would start a process for it."""
+    return lambda *words: run_line(shlex.join([*map(str, words), "--json"]))

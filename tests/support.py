@@ -12,6 +12,7 @@ from qiskit_aer import AerSimulator
 from scipy import stats
 
 import qafd
+from tests.sparse_states import law_of, state_after
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
@@ -19,6 +20,10 @@ COMMAND = [sys.executable, "-m", "qafd"]
 
 FALSE_ALARM = 1e-6
 """The rate at which each statistical assertion would fail on correct code, were its seed drawn."""
+
+# From this width on, our circuits fill little of their space, so the sparse simulator is faster.
+_WIDE = 13
+_SPARSE_GATES = {"h", "x", "ry", "rz", "cx", "cz", "ccx", "barrier", "measure"}
 
 
 def code_of(checks, q=2):
@@ -58,8 +63,11 @@ def reading_law(circuit):
         circuit.find_bit(item.clbits[0]).index: circuit.find_bit(item.qubits[0]).index
         for item in circuit.get_instructions("measure")
     }
+    measured = [place[bit] for bit in sorted(place)]
+    if circuit.num_qubits >= _WIDE and circuit.count_ops().keys() <= _SPARSE_GATES:
+        return law_of(state_after(circuit), measured)
     unitary = circuit.remove_final_measurements(inplace=False)
-    unitary.save_probabilities([place[bit] for bit in sorted(place)])
+    unitary.save_probabilities(measured)
     return AerSimulator(method="statevector").run(unitary).result().data()["probabilities"]
 
 

@@ -18,7 +18,7 @@ from qafd.circuits.device.routing import route
 from tests.support import assert_follows, check_measurement, code_of, two_level
 
 
-@pytest.mark.parametrize("name", ["fake_manila", "fake_fez"], ids=["cx", "cz"])
+@pytest.mark.parametrize("name", ["fake_guadalupe", "fake_fractional"], ids=["cx", "cz"])
 def test_a_static_law_is_that_of_aers_own_model_of_the_scheduled_circuit(name):
     device, measurement = device_model(name), check_measurement(4, 0.76)
     fitted = fit_to_device(qafd.compile_measurement(measurement), device.target)

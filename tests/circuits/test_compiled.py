@@ -3,7 +3,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
 import qafd
@@ -73,8 +73,12 @@ def test_the_widest_multiplexers_stay_exact():
     assert_compiles_exactly(check_measurement(9, 0.82))
 
 
-@pytest.mark.parametrize(("q", "support", "checks", "alpha", "usd", "value"), LOCAL_CODES[::2])
-def test_the_appendix_codes_are_exact(q, support, checks, alpha, usd, value):
+# Each code of the appendix, at the last of its alphas.
+APPENDIX = {checks: (q, support, checks, alpha) for q, support, checks, alpha, *_ in LOCAL_CODES}
+
+
+@pytest.mark.parametrize(("q", "support", "checks", "alpha"), APPENDIX.values())
+def test_the_appendix_codes_are_exact(q, support, checks, alpha):
     channel = qafd.Channel.two_level(alpha, q, support)
     assert_compiles_exactly(qafd.design_measurement(code_of(checks, q), channel))
 
@@ -127,9 +131,10 @@ def test_the_circuits_povm_is_the_papers_on_the_span(seed):
     )
     code, compiled = best.code, qafd.compile_measurement(best)
     expected, span = papers_povm(best)
-    images = (
-        Operator(compiled.to_qiskit(measure=False)).data[:, bit_patterns(code.q, code.n)] @ span
-    )
+    unitary = compiled.to_qiskit(measure=False)
+    inputs = np.zeros((2**unitary.num_qubits, span.shape[1]), complex)
+    inputs[bit_patterns(code.q, code.n)] = span
+    images = np.column_stack([Statevector(each).evolve(unitary).data for each in inputs.T.copy()])
     readings = sum(
         (np.arange(len(images)) >> q & 1) << bit for bit, q in enumerate(compiled.measured_qubits)
     )

@@ -26,7 +26,7 @@ from qafd.circuits.interop.from_cirq import from_cirq
 from qafd.circuits.interop.from_qasm import from_qasm
 from qafd.circuits.interop.vendor_gates import known_gates
 from qafd.circuits.own.receivers import as_receiver
-from tests.support import SAMPLES, assert_follows, check_measurement, code_of, run_command
+from tests.support import SAMPLES, assert_follows, check_measurement, code_of
 
 THREE, FAINT = qafd.single_check(3), qafd.Channel.psk(0.1)
 FILES = SAMPLES / "circuits"
@@ -259,11 +259,11 @@ def test_a_circuit_for_the_other_basis_is_noticed_and_turned(checks, q, caplog, 
     assert "without --turn-inputs" in caplog.text
 
 
-def test_the_command_turns_the_inputs():
+def test_the_command_turns_the_inputs(run_words):
     line = ["design", "spc:3", "--photons", 0.1, "--circuit", FILES / "braket.qasm"]
     turned = in_qiskit(("h", [0, 1, 2]), ("h", 1), ("cx", 1, 2))
     value = qafd.circuit_measurement(turned, THREE, FAINT).value
-    assert run_command(*line, "--turn-inputs")["value"] == pytest.approx(value)
+    assert run_words(*line, "--turn-inputs")["value"] == pytest.approx(value)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from scipy.io import savemat
 import qafd
 from qafd.codes.regular import four_cycles
 from tests.codes.test_files import SAVINGS
-from tests.support import ROOT, code_of, run_command
+from tests.support import ROOT, code_of
 
 LAYOUTS = ROOT / "tests/samples/layouts"
 HAMMING = code_of("1101100 1011010 0111001")
@@ -243,9 +243,9 @@ def test_four_cycles_are_counted_and_cannot_always_be_avoided():
         qafd.Regular(3, 6, 30)
 
 
-def test_info_shows_what_was_read(tmp_path):
-    shown = run_command("info", LAYOUTS / "peg-padded.dat", "--plot", tmp_path / "matrix.png")
+def test_info_shows_what_was_read(tmp_path, run_words):
+    shown = run_words("info", LAYOUTS / "peg-padded.dat", "--plot", tmp_path / "matrix.png")
     assert (shown["layout"], shown["four_cycles"]) == ("peg", 1)
     assert shown["check_degrees"] == [[3, 1], [4, 3]]
     assert (tmp_path / "matrix.png").stat().st_size > 5000
-    assert run_command("design", LAYOUTS / "mathematica.txt")["optimal"]
+    assert run_words("design", LAYOUTS / "mathematica.txt")["optimal"]

@@ -8,7 +8,6 @@ import pytest
 
 import qafd
 from tests.codes.test_layouts import LAYOUTS, circulants, dvb, matlab
-from tests.support import run_command
 
 ADDRESSES = [[7, 150, 411, 690], [25, 333, 602], [9, 88, 519]]
 SETS = (
@@ -229,8 +228,8 @@ def test_the_options_on_shifts_go_with_all_the_others(read):
     assert spanned.k == 8 and not np.any(spanned.checks @ checks.T.toarray() % 2)
 
 
-def test_the_command_takes_them_and_states_them():
+def test_the_command_takes_them_and_states_them(run_words):
     options = ["--lift", 4, "--shift-set", 0, "--scale-from", 8]
-    shown = run_command("info", LAYOUTS / "edges.txt", *options)
+    shown = run_words("info", LAYOUTS / "edges.txt", *options)
     assert shown["layout"] == "edges"
     assert (shown["settings"]["shift_set"], shown["settings"]["scale_from"]) == (0, 8)

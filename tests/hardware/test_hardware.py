@@ -6,12 +6,13 @@ from qiskit import qasm3
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2 as AerSampler
 from qiskit_ibm_runtime import SamplerV2
+from scipy import stats
 
 import qafd
 from qafd.backends.simulated.devices import device_model
 from qafd.circuits.device.routing import simple_target
 from qafd.circuits.interop.circuit_files import to_qpy
-from tests.support import code_of, two_level
+from tests.support import FALSE_ALARM, code_of, two_level
 
 CODE = code_of("1111000 0011110 1010101")
 
@@ -127,15 +128,21 @@ def test_a_job_cut_off_while_being_sent_is_resent_only_on_request(tmp_path):
 
 @pytest.mark.parametrize("dynamic", [False, True])
 def test_counts_from_elsewhere_decode(tmp_path, dynamic):
-    counts = {}
-    for seed, entry in enumerate(prepare(tmp_path, dynamic=dynamic, calibration=1).circuits):
+    # Qiskit is slow to read OpenQASM 3, so the block is small. Two still stand side by side.
+    code, channel, counts = code_of("1110 0111"), two_level(0.7), {}
+    options = {"target": "aer", "width": 6, "frames": 300, "calibration": 1, "dynamic": dynamic}
+    manifest = qafd.prepare_experiment(tmp_path, code, channel, seed=0, **options)
+    for seed, entry in enumerate(manifest.circuits):
         circuit = qasm3.load(tmp_path / "circuits" / f"{entry.name}.qasm")
         job = AerSimulator().run(circuit, shots=entry.shots, seed_simulator=10**6 * seed)
         counts[entry.name] = job.result().get_counts()
     (tmp_path / "mine.json").write_text(json.dumps(counts))
     result = qafd.analyze_experiment(tmp_path, counts=tmp_path / "mine.json")
     assert result == qafd.analyze_experiment(tmp_path, counts=counts)
-    assert result.decoded + result.ambiguous == 300 > result.decoded > 270
+    assert result.decoded + result.ambiguous == 300 > result.decoded
+    exact = qafd.decode(code, channel, frames=3000, backend="exact", seed=0)
+    table = [[each.decoded, each.failures] for each in (result, exact)]
+    assert stats.fisher_exact(table).pvalue > FALSE_ALARM
 
 
 def other_counts(folder):

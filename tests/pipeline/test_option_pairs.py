@@ -234,15 +234,22 @@ def check_resources(options, result, folder):
         assert block["two_qubit_gates"] == pytest.approx(gates, abs=1e-3)
 
 
+# Pairs that differ only in how they decode analyse the same shots.
+FINISHED_FOLDERS = {}
+
+
 def check_folder(options, result, folder):
     later = {name: options[name] for name in options.keys() & set(option_names("decode"))}
     first = {"calibration": 5} | {n: v for n, v in options.items() if n not in later}
     first["target"] = first.pop("backend", "aer")
 
     def experiment():
-        qafd.prepare_experiment(folder, CODE, CHANNEL, frames=FRAMES, width=1, seed=0, **first)
-        qafd.run_experiment(folder)
-        return qafd.analyze_experiment(folder, **later)
+        key = tuple((name, id(options[name])) for name in options if name not in later)
+        if key not in FINISHED_FOLDERS:
+            qafd.prepare_experiment(folder, CODE, CHANNEL, frames=FRAMES, width=1, seed=0, **first)
+            qafd.run_experiment(folder)
+            FINISHED_FOLDERS[key] = folder
+        return qafd.analyze_experiment(FINISHED_FOLDERS[key], **later)
 
     analyzed = attempt(experiment, options)
     if "structured" in options or options.get("decoder") == "coherent":

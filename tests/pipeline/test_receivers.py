@@ -12,7 +12,7 @@ from qafd.circuits.export import render
 from qafd.decoders.likeliest import MaximumLikelihood
 from qafd.measurements.information import symbolwise_success
 from qafd.pipeline.counts import Counts
-from tests.support import ROOT, assert_follows, code_of, run_command
+from tests.support import ROOT, assert_follows, code_of
 
 # Checks, q, photons; then the whole code's PGM, symbol-wise detection, and the LP's equations.
 SHORT_CODES = [
@@ -68,10 +68,10 @@ def test_channels_have_the_overlaps_of_their_states(q):
     assert overlap(qafd.Channel.from_overlap(0.3, q)) == pytest.approx(0.3)
 
 
-def test_every_way_to_name_a_channel_gives_one_design(tmp_path):
+def test_every_way_to_name_a_channel_gives_one_design(tmp_path, run_words):
     ways = [("--photons", 0.1), ("--overlap", np.exp(-0.2)), ("--amplitudes", "0.953607,0.301056j")]
     for way in ways:
-        shown = run_command("design", "spc:3", *way, "--out", tmp_path / f"{way[0][2:]}.json")
+        shown = run_words("design", "spc:3", *way, "--out", tmp_path / f"{way[0][2:]}.json")
         assert shown["value"] == pytest.approx(0.659360, abs=1e-5)
     assert qafd.load_measurement(tmp_path / "photons.json").channel.photons == 0.1
 
@@ -220,7 +220,7 @@ def test_a_circuit_goes_through_a_folder_and_onto_a_device(tmp_path):
     )
 
 
-def test_files_of_each_form_are_one_circuit_to_a_sweep_and_to_resources(tmp_path):
+def test_files_of_each_form_are_one_circuit_to_a_sweep_and_to_resources(tmp_path, run_words):
     circuit = symbolwise()
     (tmp_path / "2.qasm").write_text(qasm2.dumps(circuit))
     (tmp_path / "3.qasm").write_text(qasm3.dumps(circuit))
@@ -230,7 +230,7 @@ def test_files_of_each_form_are_one_circuit_to_a_sweep_and_to_resources(tmp_path
         qafd.sweep(THREE, FAINT, circuit=path, frames=25) for path in sorted(tmp_path.iterdir())
     ]
     assert len({each.points[0].settings.key for each in results}) == 1
-    assert run_command("resources", "spc:3", "--circuit", tmp_path / "c.qpy")["qubits"] == 3
+    assert run_words("resources", "spc:3", "--circuit", tmp_path / "c.qpy")["qubits"] == 3
 
 
 def test_bad_circuits_name_their_fault(tmp_path):
@@ -250,9 +250,9 @@ def test_bad_circuits_name_their_fault(tmp_path):
         qafd.decode(THREE, FAINT, circuit=symbolwise(), backend="exact")
 
 
-def test_a_sweep_over_photons_is_plotted_with_the_exact_curves(tmp_path):
+def test_a_sweep_over_photons_is_plotted_with_the_exact_curves(tmp_path, run_words):
     path = tmp_path / "runs.csv"
-    run_command(
+    run_words(
         "sweep",
         "spc:3",
         "--photons",

@@ -35,9 +35,10 @@ def test_codeword_filtering_stops_at_its_share_of_erasures(k, degree, erased):
     assert filtering.equation_law[0] == pytest.approx(erased, abs=1e-4)
 
 
-@pytest.mark.parametrize("method", ["usd", "affine"])
-def test_over_f3_frames_fail_between_the_estimate_and_the_count(method):
-    found, code = qafd.threshold(3, 6, q=3, method=method), qafd.Gallager(3, 6, 6000, 3).draw(0)
+@pytest.mark.parametrize(("method", "degree"), [("usd", 6), ("affine", 5)])
+def test_over_f3_frames_fail_between_the_estimate_and_the_count(method, degree):
+    found = qafd.threshold(3, degree, q=3, method=method)
+    code = qafd.Gallager(3, degree, 6000, 3).draw(0)
     # Each alpha is over three of the frame's standard deviations from the estimate.
     below, above = (
         qafd.decode(

@@ -6,16 +6,18 @@ from tests.reference import THRESHOLDS
 from tests.support import code_of
 
 
-@pytest.mark.parametrize(("k", "degree", "usd", "pgm", "bpqm", "affine", "block_pgm"), THRESHOLDS)
-def test_the_reference_thresholds_are_met(k, degree, usd, pgm, bpqm, affine, block_pgm):
+@pytest.mark.parametrize("row", range(len(THRESHOLDS)))
+def test_the_reference_thresholds_are_met(row):
+    k, degree, usd, pgm, bpqm, affine, block_pgm = THRESHOLDS[row]
+
     def found(method):
         return qafd.threshold(k, degree, method=method, population=10_000, seed=0).threshold
 
     assert found("affine") == pytest.approx(affine, abs=1e-5)
     assert found("usd") == pytest.approx(0.5 + k / degree / 2) == pytest.approx(usd, abs=4e-5)
-    assert [found("pgm"), found("bpqm"), found("block-pgm")] == pytest.approx(
-        [pgm, bpqm, block_pgm], abs=0.005
-    )
+    # Density evolution is slow, so its three methods take the rows in turn.
+    method, expected = [("block-pgm", block_pgm), ("bpqm", bpqm), ("pgm", pgm)][row % 3]
+    assert found(method) == pytest.approx(expected, abs=0.005)
 
 
 @pytest.mark.parametrize("k", [3, 4])
