@@ -7,13 +7,17 @@ import cirq
 import numpy as np
 import pytest
 from qiskit import qasm3
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.circuits.export import export, render
+from qafd.circuits.interop.qiskit_form import to_circuit
+from qafd.circuits.ir.gates import Gate
+from qafd.circuits.ir.program import Program, Register, Section
 from qafd.circuits.structured.rule import Rule
+from qafd.circuits.synthesis.clifford_t import to_clifford_t
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.measurements.design import design_structured
 from tests.circuits.branching import law_of
@@ -222,3 +226,12 @@ def test_counting_shortens_the_exact_optimum_and_keeps_it_exact():
     assert false_chance(table, law, word) < 1e-12
     assert compiled.program.mean_two_qubit_gates < 600  # multiplexers alone take 633
     assert law @ table.counts == pytest.approx(best.value, abs=1e-7)
+
+
+def test_clifford_t_shares_its_precision_among_the_rotations():
+    """Errors of equal rotations add up, where those of a real circuit mostly cancel."""
+    turns = (Gate("rz", (0,), 0.3),) * 200
+    exact = Program((Register("q", 1),), 0, (Section("turns", turns),))
+    one, other = (Operator(to_circuit(each)).data for each in (exact, to_clifford_t(exact, 1e-2)))
+    phase = np.vdot(one, other) / abs(np.vdot(one, other))
+    assert np.linalg.norm(other - phase * one, 2) <= 1e-2

@@ -18,6 +18,7 @@ from qafd.circuits.device.fitting import fit_to_device
 from qafd.circuits.device.routing import simple_target
 from qafd.circuits.export import render
 from qafd.circuits.interop.instructions import count_two_qubit_gates
+from qafd.circuits.own.receivers import as_receiver
 from qafd.hardware.folder import Manifest
 from qafd.pipeline.task import Task
 from tests.support import assert_follows
@@ -282,3 +283,15 @@ def test_a_key_follows_the_written_gates_just_where_the_noise_does():
     ]
     for noise in (None, "t1=1e-4"):
         assert len({key(written(step), noise) for step in others}) == len(others)
+
+
+def test_the_hash_of_a_circuit_tells_its_angles_and_its_qubits_apart():
+    def receiver(angle, qubit):
+        circuit = QuantumCircuit(3, 3)
+        circuit.ry(angle, qubit)
+        circuit.measure(range(3), range(3))
+        return as_receiver(circuit)
+
+    receivers = [receiver(0.3, 0), receiver(0.3, 0), receiver(0.4, 0), receiver(0.3, 1)]
+    for hashes in ([str(r) for r in receivers], [r.written_digest for r in receivers]):
+        assert hashes[0] == hashes[1] and len(set(hashes)) == 3

@@ -298,3 +298,20 @@ def test_stored_sweeps_of_both_versions_open():
         3 * new.frames,
     )
     assert json.loads(json.dumps(old.to_json()))["symbol_error_rate"] is None
+
+
+def test_a_stations_bits_a_photon_count_the_photons_of_all_its_symbols():
+    result = qafd.decode(code_of("111"), qafd.Channel.psk(0.01), measurement="block-pgm", frames=1)
+    assert result.stations[0].to_json()["bits_per_photon"] == pytest.approx(2.982, abs=5e-4)
+
+
+def test_a_joint_seed_meets_each_blocks_symbols_in_the_frames_order():
+    """These two checks are one local code only if the second block's symbols are reordered."""
+    amplitudes = np.random.default_rng(0).random(27)
+    channel = qafd.Channel.joint(amplitudes / np.linalg.norm(amplitudes), 3)
+    result = qafd.decode(code_of("112000 000211", 3), channel, backend="exact", frames=1)
+    stations = [report.station for report in result.stations]
+    assert sorted(each.symbols.tolist() for each in stations) == [[[0, 1, 2]], [[3, 4, 5]]]
+    values = [qafd.design_measurement(code_of(row, 3), channel).value for row in ("112", "211")]
+    assert abs(values[0] - values[1]) > 1e-3
+    assert result.expected_equations_per_block == pytest.approx(np.mean(values))

@@ -6,6 +6,7 @@ import pytest
 import qafd
 from qafd.measurements.general.few_directions import cost_of
 from qafd.thresholds import bethe
+from tests.support import check_measurement
 
 # K, D; where USD stops; where the subcubes alone do; and where the best measurement does.
 ESTIMATES = [
@@ -73,3 +74,10 @@ def test_no_other_degree_has_such_ties_as_the_keys_of_sweeps_assume(degree):
     for alpha in np.arange(0.53, 1, 0.06):
         channel = qafd.Channel.two_level(alpha)
         assert not qafd.design_measurement(qafd.single_check(degree), channel).breaks_a_tie
+
+
+def test_a_long_check_leaves_open_all_that_its_equations_do_not_fix():
+    best = check_measurement(9, 0.8)
+    assert best.unexpanded_orbits is not None and best.equation_law[0] > 0.01
+    # With every symbol unknown to the rest of the frame, all that no equation fixes is open.
+    assert bethe.after(best)(np.array([1.0]))[0] == pytest.approx(8 - best.value)
