@@ -63,6 +63,11 @@ def settle_field(named: int, wanted: int | None) -> int:
     return q
 
 
+def states_a_field(line: str) -> bool:
+    """Whether `named_field` would take a field from this comment or title."""
+    return _STATED.search(line) is not None
+
+
 def named_field(text: Text, wanted: int | None) -> int | None:
     """The field that a comment or title states, as in ``Field: GF(7)``, if one does."""
     named = None

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, dropwhile, pairwise
 
+from qafd.codes.formats.entries import states_a_field
 from qafd.errors import QafdError, notice
 
 _C_TYPE = (
@@ -22,6 +23,8 @@ _NAMED = re.compile(
 )
 _CHANGE = re.compile(r"[ \t]*([A-Za-z_][\w.]*+)[ \t]*(?:[(\[][^=]*|[-+*/^:])?=(?!=)")
 _MOST_LISTED = 12
+# A longer line is a row of numbers, unless it starts with a name. The patterns skip it, for speed.
+_LONGEST_TITLE, _LONGEST_NAME = 200, 60
 _NAMELESS = "no names are found in it, and JSON has them only if all else in the file is comments"
 _TITLED = r"[#%/ \t]*(?:the )?(?:{})(?: matrix)?(?: [GH])?(?: (?:of|for|in) .*)?[ \t]*[:=]?[ \t]*$"
 _GENERATOR_TITLE = re.compile(_TITLED.format("generator"), re.IGNORECASE)
@@ -47,6 +50,7 @@ def named_parts(source: str) -> dict[str, str]:
     top, parts = lines[: starts[0][0]], dict[str, str]()
     if any(re.match(r"[ \t]*-?\d[\d\s,;.-]*$", line) for line in top):
         starts, top = [(0, "1"), *starts], []
+    starts[1:] = [(_with_its_field(lines, start), name) for start, name in starts[1:]]
     changes = _changes(lines, dict(headings))
     for (start, name), (end, _) in pairwise([*starts, (len(lines), "")]):
         own = "\n".join(lines[start:end])
@@ -57,6 +61,23 @@ def named_parts(source: str) -> dict[str, str]:
             unique = f"{name}#{len(parts) + 1}" if name in parts else name
             parts[unique] = "\n".join([*top, *[""] * (start - len(top)), own])
     return parts or {"": source}
+
+
+def _with_its_field(lines: list[str], heading: int) -> int:
+    """Where a part starts: at the comments right above its heading, if they state a field.
+
+    Without a blank line before them, they may as well be about the matrix above, and stay there.
+    """
+    first = heading
+    while first and lines[first - 1].lstrip().startswith(("#", "%", "//")):
+        first -= 1
+    is_set_off = first > 0 and _is_blank(lines[first - 1])
+    return first if is_set_off and any(map(states_a_field, lines[first:heading])) else heading
+
+
+def _is_blank(line: str) -> bool:
+    """A spreadsheet writes a blank row as its separators."""
+    return not line.strip(" \t,;")
 
 
 def _changes(lines: list[str], headings: dict[int, str]) -> dict[str, list[int]]:
@@ -86,7 +107,8 @@ def _plain(line: str) -> str:
 
 
 def _heading(line: str) -> str:
-    if len(line) > 200 and "=" not in line[:60]:
+    """The name of the matrix that this line starts, or an empty one."""
+    if len(line) > _LONGEST_TITLE and "=" not in line[:_LONGEST_NAME]:
         return ""
     line = _plain(line)
     if is_generator_title(line):
@@ -98,21 +120,30 @@ def _heading(line: str) -> str:
 
 
 def parts_between_blank_lines(source: str) -> dict[str, str]:
-    """Numbered from 1, if blank lines part the numbers into several groups of several lines."""
+    """Numbered from 1, if blank lines part the numbers into several groups of several lines.
+
+    Each has what stands above them all, and any line above itself that says how to read it.
+    """
     lines, groups = source.split("\n"), [list[int]()]
     for index, line in enumerate(lines):
         if re.match(r"[ \t\[(\"]*-?\d", line):
             groups[-1].append(index)
-        elif groups[-1] and not line.strip(" \t,;"):
+        elif groups[-1] and _is_blank(line):
             groups.append([])
     groups = [group for group in groups if group]
     if len(groups) < 2 or min(map(len, groups)) < 2:
         return {}
-    top = lines[: groups[0][0]]
-    return {
-        str(number): "\n".join([*top, *[""] * (own[0] - len(top)), *lines[own[0] : own[-1] + 1]])
-        for number, own in enumerate(groups, 1)
-    }
+    top, parts = lines[: groups[0][0]], dict[str, str]()
+    end = len(top)
+    for number, own in enumerate(groups, 1):
+        above = dropwhile(lambda line: not _is_blank(line), lines[end : own[0]])
+        titles = [
+            line if is_generator_title(line) or states_a_field(line) else "" for line in above
+        ]
+        # Blank lines stand in for the rest, so that errors name the file's own line numbers.
+        blanks, end = [""] * (own[0] - len(top) - len(titles)), own[-1] + 1
+        parts[str(number)] = "\n".join([*top, *blanks, *titles, *lines[own[0] : end]])
+    return parts
 
 
 def choose(
