@@ -19,6 +19,7 @@ from qafd.pipeline.settings import amplitudes_text
 from qafd.pipeline.task import Task
 from qafd.support.display import Tabular
 
+# Every row of a results file repeats the amplitudes and the checks, so it holds only short ones.
 _MOST_ENTRIES = 256
 
 
@@ -185,14 +186,16 @@ class Point(Counts):
     def information(self) -> str:
         """What ``bits_per_symbol`` is of: the ``whole code``, or else ``uncoded``.
 
-        A stored row shows that its one block has all the checks if that was asked for, if the code
-        has at most one check, or if each shot claims a whole codeword.
+        A stored row does not list its blocks. It shows that its one block has all the checks if
+        that was asked for, if the code has at most one check, or if each shot claims a whole local
+        codeword and that takes no more equations than the code's dimension.
         """
         settings, dimension = self.settings, round(self.settings.rate * self.settings.length)
+        claims_codewords = settings.measurement in ("circuit", "block-pgm")
         has_all_checks = (
             "blocks=whole" in settings.options.split()
             or dimension >= settings.length - 1
-            or (settings.measurement == "circuit" and self.equations_per_block <= dimension)
+            or (claims_codewords and self.equations_per_block <= dimension)
         )
         return "whole code" if self.shots == self.frames and has_all_checks else "uncoded"
 
