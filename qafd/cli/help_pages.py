@@ -55,6 +55,14 @@ CHOICES = {
     "prepare --format": "qasm3 qasm2 braket",
 }
 
+# By command and flag, where a shared option's usual help would be untrue.
+OWN_HELP = {
+    "analyze --decoder": "ge, bp, bp-osd or ml.  [default: suits the measurement and noise]",
+    "optimize --alpha": "The seed state's mass on the support.  [default: the best seed state]",
+    "optimize --measurement": "affine, codeword or usd.  [default: affine]",
+    "prepare --each-codeword": "Always so here: each codeword has its own circuit.",
+}
+
 # In this order, each finds the files that it needs.
 EXAMPLES = {
     "decode": "decode gallager:3,4,400 --alpha 0.8 --noise depolarizing=1e-3 --frames 20",

@@ -40,7 +40,10 @@ def optimize(
     as_json: p.Json = False,
     **options: Any,
 ) -> None:
-    """Satisfy XOR constraints by Regev's reduction. Without a channel, on the best seed."""
+    """Satisfy XOR constraints by Regev's reduction.
+
+    Without an option on the channel, it finds the best seed state and its measurement.
+    """
     parsing.check_image(plot)
     parsing.check_output(out, instance)
     if out is not None and plot is not None and out.resolve() == plot.resolve():

@@ -13,7 +13,7 @@ from typer.models import OptionInfo
 
 import qafd
 from qafd.cli import parsing
-from qafd.cli.help_pages import choices_of, completer
+from qafd.cli.help_pages import OWN_HELP, choices_of, completer
 from qafd.pipeline.options import Options, flag_of, option_names
 from qafd.support.progress import progress_bar
 
@@ -80,7 +80,7 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
                     del values["measurement"]
                 function(**values)
 
-        parameters = [_with_its_values(each, function.__name__) for each in parameters]
+        parameters = [_for_command(each, function.__name__) for each in parameters]
         signature = inspect.Signature([each.replace(kind=_KEYWORD) for each in parameters])
         flat.__signature__ = signature  # type: ignore[attr-defined]
         flat.__annotations__ = {each.name: each.annotation for each in parameters}
@@ -100,14 +100,16 @@ def _run_option(name: str) -> inspect.Parameter:
     )
 
 
-def _with_its_values(parameter: inspect.Parameter, command: str) -> inspect.Parameter:
-    """An option with a short placeholder for its value, and completion if that is a name."""
+def _for_command(parameter: inspect.Parameter, command: str) -> inspect.Parameter:
+    """An option as this command shows it: its help, a placeholder, and completion of names."""
     kind, shared = get_args(parameter.annotation)
     if not isinstance(shared, OptionInfo):
         return parameter
     # In an annotation, an option's first argument is its flag, which Typer keeps as the default.
     flag = shared.default if isinstance(shared.default, str) else flag_of(parameter.name)
     option, value = copy.copy(shared), kind
+    option.help = OWN_HELP.get(f"{command} {flag}", option.help)
+    # The type of one value, as Path is in ``list[Path] | None``.
     while get_args(value):
         value = get_args(value)[0]
     option.metavar = _PLACEHOLDERS.get(value)

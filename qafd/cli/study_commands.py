@@ -68,7 +68,7 @@ def threshold(
 def sweep(
     codes: Annotated[
         list[str],
-        Argument(metavar="CODE...", help="With gallager:K,D,N, each frame draws a new code."),
+        Argument(metavar="CODE", help="With gallager:K,D,N, each frame draws a new code."),
     ],
     alpha: Annotated[
         str | None, Option(help="Values or ranges, as in 0.8,0.84:0.90:0.005.")
@@ -135,7 +135,7 @@ def sweep(
 
 @command()
 def plot(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Results of sweeps.")],
     out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
     x: Annotated[
         str,

@@ -83,3 +83,18 @@ def test_the_shell_completes_commands_options_and_choices(typed, offered):
     words = {"COMP_WORDS": typed, "COMP_CWORD": str(len(typed.split()) - 1)}
     asked = os.environ | words | {"_QAFD_COMPLETE": "complete_bash"}
     assert subprocess.check_output(COMMAND, env=asked, text=True).split() == offered.split()
+
+
+@pytest.mark.parametrize(
+    ("line", "untrue"),
+    [
+        ("optimize", "pgm"),
+        ("optimize", "0.86"),
+        ("experiment analyze", "coherent"),
+        ("experiment prepare", "use no symmetry"),
+        ("sweep", "...}..."),
+        ("plot", "...}..."),
+    ],
+)
+def test_help_says_nothing_that_holds_only_for_other_commands(run_line, line, untrue):
+    assert untrue not in " ".join(run_line(f"{line} --help").split())
