@@ -17,7 +17,7 @@ from qafd.support.seeds import settle_seed
 def design(
     code: p.Block,
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     wanted: DesignOptions,
     out: Annotated[Path | None, Option(help="Save the measurement as JSON.")] = None,
     seed: p.Seed = None,
@@ -26,9 +26,9 @@ def design(
     """Find the optimal measurement for a local code."""
     parsing.check_output(out, code)
     seed = settle_seed(seed)
-    best = wanted.saved(code, reading, channel)
+    best = wanted.saved(code, code_options, channel)
     if best is None:
-        best = wanted.design(reading.code(code, seed), channel, for_circuit=False)
+        best = wanted.design(code_options.code(code, seed), channel, for_circuit=False)
     if out is not None:
         best.save(out)
     content = {

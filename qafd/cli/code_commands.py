@@ -20,7 +20,7 @@ def decode(
     code: p.Code = p.DEFAULT_CODE,
     *,
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     frames: p.Frames = 100,
     confusion: p.Confusion = None,
     seed: p.Seed = None,
@@ -29,11 +29,11 @@ def decode(
 ) -> None:
     """Send codewords, measure their blocks, and decode."""
     seed = settle_seed(seed)
-    parsed = reading.code(code, seed)
+    parsed = code_options.code(code, seed)
     chosen = channel.channel(parsed.q, options["designs"])
     parsing.check_image(confusion)
     result = qafd.decode(parsed, chosen, frames=frames, seed=seed, progress=True, **options)
-    result = replace(result, settings=reading.settings(code) | dict(result.settings))
+    result = replace(result, settings=code_options.settings(code) | dict(result.settings))
     parsing.show_result(as_json, result, confusion)
 
 
@@ -41,7 +41,7 @@ def decode(
 def info(
     code: p.Code,
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     plot: Annotated[
         Path | None, Option(help="Draw the matrix and its blocks to this image.")
     ] = None,
@@ -54,10 +54,10 @@ def info(
 
     parsing.check_image(plot)
     seed = settle_seed(seed)
-    named, layout = reading.with_layout(code)
+    named, layout = code_options.with_layout(code)
     parsed = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
     content, stations = describe(parsed, channel.channel(parsed.q, options["designs"]), **options)
-    content["settings"] = reading.settings(code) | content["settings"] | {"seed": seed}
+    content["settings"] = code_options.settings(code) | content["settings"] | {"seed": seed}
     content = {"code": parsed.name, "layout": layout} | content
     if plot is not None:
         from qafd.plots.figures import save_figure
@@ -81,7 +81,7 @@ def info(
 def convert(
     code: p.Code,
     out: Annotated[Path, Option(help="The file to write.")],
-    reading: CodeOptions,
+    code_options: CodeOptions,
     form: Annotated[
         str | None, Option("--format", help="alist or mtx.  [default: by suffix]")
     ] = None,
@@ -90,6 +90,6 @@ def convert(
 ) -> None:
     """Write a code as alist or Matrix Market."""
     parsing.check_output(out, code)
-    parsed = reading.code(code, settle_seed(seed))
+    parsed = code_options.code(code, settle_seed(seed))
     qafd.write_code(parsed, out, format=form)
     parsing.show(as_json, {"code": parsed.name, "out": str(out)}, f"wrote {parsed.name} to {out}")

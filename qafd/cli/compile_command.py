@@ -24,7 +24,7 @@ from qafd.support.seeds import settle_seed
 def compile(
     code: p.Block,
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     wanted: DesignOptions,
     gates: FormOptions,
     form: Annotated[
@@ -65,25 +65,25 @@ def compile(
     parsing.check_output(out, code)
     seed = settle_seed(seed)
     check_sides(rhs, regev=gates.regev)
-    measurement = wanted.saved(code, reading, channel)
+    measurement = wanted.saved(code, code_options, channel)
     if measurement is not None and (gates.coherent or gates.regev):
         raise QafdError("--coherent and --regev need a code; a saved measurement is one block")
     if gates.regev:
         if unitary:
             raise QafdError("--regev ends in measurements; --coherent gives its unitary decoder")
-        setting = setting_of(code, reading, rhs, channel, wanted.options(**options), seed)
+        setting = setting_of(code, code_options, rhs, channel, wanted.options(**options), seed)
         written = _write_decoder(setting.reduction, gates, form, out, word)
     elif gates.coherent:
         from qafd.pipeline.compiling import compile_planned
 
-        whole = reading.code(code, seed)
+        whole = code_options.code(code, seed)
         decoder, _ = compile_planned(whole, channel.channel(whole.q), wanted.options(**options))
         written = _write_decoder(decoder, gates, form, out, word)
     else:
         if options["blocks"] != "best":
             raise QafdError("--blocks has no effect here: without --coherent, CODE is the block")
         if measurement is None:
-            measurement = wanted.design(reading.code(code, seed), channel, for_circuit=True)
+            measurement = wanted.design(code_options.code(code, seed), channel, for_circuit=True)
         parsing.check_dynamic(measurement, options["dynamic"])
         compiled = qafd.compile_measurement(measurement, dynamic=options["dynamic"])
         written = _write_block(compiled, gates, form, out, word, measure=not unitary)

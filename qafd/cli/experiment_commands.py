@@ -32,7 +32,7 @@ def prepare(
     code: p.Code = p.DEFAULT_CODE,
     *,
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     frames: p.Frames = 100,
     backend: Annotated[
         str, Option(help="A device model such as fake_fez, or aer for all-to-all qubits.")
@@ -57,7 +57,7 @@ def prepare(
     --structured, a sample of 16 get 250 each.
     """
     seed = settle_seed(seed)
-    parsed = reading.code(code, seed)
+    parsed = code_options.code(code, seed)
     with progress_bar("preparing", None):
         manifest = qafd.prepare_experiment(
             out,

@@ -144,12 +144,12 @@ class DesignOptions:
     ] = False
 
     def saved(
-        self, text: str, reading: CodeOptions, channel: ChannelOptions
+        self, text: str, code_options: CodeOptions, channel: ChannelOptions
     ) -> "qafd.Measurement | None":
         """The measurement in the file that ``text`` names, if it names one."""
         if not is_json(text) or not _names_a_format(text):
             return None
-        if channel.given or reading != CodeOptions() or self != DesignOptions():
+        if channel.given or code_options != CodeOptions() or self != DesignOptions():
             raise QafdError(f"{text} is a finished measurement, so it takes no design options")
         return qafd.load_measurement(text)
 

@@ -25,7 +25,7 @@ def optimize(
         str, Argument(metavar="INSTANCE", help="A max-XORSAT file, or a CODE with the checks B^T.")
     ],
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     rhs: p.Sides = None,
     backend: Annotated[
         str | None, Option(help="aer, sparse or twin.  [default: aer if it fits, else twin]")
@@ -51,9 +51,9 @@ def optimize(
     seed = settle_seed(seed)
     given = channel.channel(2, options["designs"]) if channel.given or options["designs"] else None
     options |= {"backend": backend, "shots": shots, "sweeps": sweeps, "seed": seed}
-    result = qafd.optimize(instance_of(instance, reading, rhs, seed), given, **options)
+    result = qafd.optimize(instance_of(instance, code_options, rhs, seed), given, **options)
     content = result.to_json()
-    content["settings"] |= reading.settings(instance) | {"rhs_file": rhs and str(rhs)}
+    content["settings"] |= code_options.settings(instance) | {"rhs_file": rhs and str(rhs)}
     parsing.show(as_json, content, result)
     if plot is not None:
         from qafd.plots.figures import save_figure
@@ -65,14 +65,14 @@ def optimize(
         write_atomically(out, " ".join(map(str, result.assignment)) + "\n")
 
 
-def instance_of(text: str, reading: CodeOptions, rhs: Path | None, seed: int) -> "qafd.XorSat":
+def instance_of(text: str, code_options: CodeOptions, rhs: Path | None, seed: int) -> "qafd.XorSat":
     """A file's own instance; or a code, with the sides in ``rhs`` or else random ones."""
     from qafd.codes.code_files import is_family_name
     from qafd.regev.instances import instance_in, read_sides
 
     own = instance_in(text) if not is_family_name(text) and Path(text).exists() else None
     if own is None:
-        named, layout = reading.with_layout(text)
+        named, layout = code_options.with_layout(text)
         if layout.startswith("xorsat"):
             raise QafdError(f"{text} has signs, but holds more than one instance; keep that alone")
         code = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
@@ -81,18 +81,18 @@ def instance_of(text: str, reading: CodeOptions, rhs: Path | None, seed: int) ->
         return qafd.XorSat.of_code(code, None if rhs is None else read_sides(rhs), seed)
     if rhs is not None:
         raise QafdError(f"{text} has its own right-hand sides, so it takes no --rhs")
-    if reading.code_format not in (None, "xorsat") or reading.field not in (None, 2):
+    if code_options.code_format not in (None, "xorsat") or code_options.field not in (None, 2):
         raise QafdError(
             f"{text} is a max-XORSAT instance over F_2, and can be read as nothing else"
         )
-    if replace(reading, code_format=None, field=None) != CodeOptions():
+    if replace(code_options, code_format=None, field=None) != CodeOptions():
         raise QafdError(f"{text} is a max-XORSAT instance, so it takes no options on its layout")
     return own
 
 
 def setting_of(
     text: str,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     rhs: Path | None,
     channel: ChannelOptions,
     options: "qafd.Options",
@@ -101,7 +101,7 @@ def setting_of(
     """The same instance with its seed and measurements, for a command that takes ``--regev``."""
     from qafd.regev.setting import Setting
 
-    instance = instance_of(text, reading, rhs, seed)
+    instance = instance_of(text, code_options, rhs, seed)
     return Setting(instance, channel.channel(2) if channel.given else None, options)
 
 

@@ -30,7 +30,7 @@ def resources(
         str, Argument(metavar="CODE", help="A local code, a saved measurement, or a whole code.")
     ],
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     wanted: DesignOptions,
     form: FormOptions,
     correcting: MachineOptions,
@@ -61,7 +61,7 @@ def resources(
     machine, per_frame = correcting.machine(), per_frame or form.coherent or form.regev
     check_sides(rhs, regev=form.regev)
     _check_agree(form, machine, target=target, trade_off=trade_off)
-    measurement = wanted.saved(code, reading, channel)
+    measurement = wanted.saved(code, code_options, channel)
     if measurement is not None and per_frame:
         raise QafdError(
             "--per-frame, --blocks, --coherent and --regev need a code; "
@@ -69,14 +69,14 @@ def resources(
         )
     backend = target if target.startswith("fake_") else "aer"
     chosen = wanted.options(backend=backend, **options)
-    setting = setting_of(code, reading, rhs, channel, chosen, seed) if form.regev else None
+    setting = setting_of(code, code_options, rhs, channel, chosen, seed) if form.regev else None
     if setting is not None:
         subject = (setting.instance.code, channel.channel(2))
-        source = reading.settings(code) | {"rhs_file": rhs and str(rhs)}
+        source = code_options.settings(code) | {"rhs_file": rhs and str(rhs)}
     elif measurement is None:
-        parsed = reading.code(code, seed)
+        parsed = code_options.code(code, seed)
         per_frame = per_frame or (parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1)
-        subject, source = (parsed, channel.channel(parsed.q)), reading.settings(code)
+        subject, source = (parsed, channel.channel(parsed.q)), code_options.settings(code)
     else:
         subject, source = (measurement.code, measurement.channel), {"measurement_file": code}
         chosen = replace(chosen, measurement=measurement.kind, designs=(measurement,))

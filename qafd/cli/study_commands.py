@@ -85,7 +85,7 @@ def sweep(
     ] = None,
     max_failures: Annotated[int | None, Option(help="Stop a point once it has this many.")] = None,
     *,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     support: p.Support = None,
     noise: Annotated[
         list[str] | None, Option(help="As for decode, or none. Repeat it for several levels.")
@@ -103,7 +103,7 @@ def sweep(
     for name in ("measurement", "decoder", "backend"):
         if options.get(name) is not None:
             options[name] = parsing.names(options[name])
-    parsed = [reading.code_or_ensemble(code) for code in codes]
+    parsed = [code_options.code_or_ensemble(code) for code in codes]
     ranges = {"alpha": alpha, "photons": photons, "overlap": overlap}
     given = {name: parsing.alphas(text, name) for name, text in ranges.items() if text is not None}
     axis: dict[str, Any] = given | ({"amplitudes": amplitudes} if amplitudes else {})

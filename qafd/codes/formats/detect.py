@@ -1,7 +1,7 @@
 """Which layout some lines of numbers are in.
 
 Every layout tries the whole text, and says how well it fits. The best fit wins only if it is alone
-and at least likely. Otherwise the user gets each reading that fits, with the option that selects
+and at least likely. Otherwise the user gets each layout that fits, with the option that selects
 it.
 """
 

@@ -1,4 +1,4 @@
-"""What the layouts without sizes share: their cycles, and the refusal of a doubtful reading."""
+"""What the layouts without sizes share: their cycles, and the refusal of a doubtful file."""
 
 from collections.abc import Iterable
 from typing import Any

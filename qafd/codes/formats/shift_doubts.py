@@ -26,8 +26,14 @@ _SELDOM = 1e-3
 
 
 @dataclass(frozen=True)
-class Reading:
-    """A table as it would be read, the list of blocks that it came from if any, and its cycles."""
+class LiftedTable:
+    """A table of shifts as it would be read.
+
+    Attributes:
+        table: ``(block rows, block columns)``: the shifts, negative for a zero block.
+        edges: The list of blocks that the table was made from, if the file is one.
+        cycles: Those of length 4 in the lifted code.
+    """
 
     text: Text
     table: Ints
@@ -131,6 +137,7 @@ class Reading:
         if self.table.min() < 0:
             return
         shifts, counts = np.unique(self.table, return_counts=True)
+        # A mark for zero blocks would be among the commonest numbers, or the least, or the largest.
         commonest = shifts[np.argsort(-counts, kind="stable")[:3]]
         left = {
             mark: self._cycles_of(np.where(self.table == mark, -1, self.table), self.scale_from)

@@ -13,7 +13,7 @@ from qafd.codes.formats.circulants import lifted, scaled
 from qafd.codes.formats.doubts import count_cycles, refuse_if_in_doubt, with_cycles
 from qafd.codes.formats.entries import Parsed
 from qafd.codes.formats.market import has_banner
-from qafd.codes.formats.shift_doubts import CONVINCING_EDGES, WIMAX_LIFT, Reading
+from qafd.codes.formats.shift_doubts import CONVINCING_EDGES, WIMAX_LIFT, LiftedTable
 from qafd.codes.formats.text import Text
 from qafd.errors import QafdError, check_count
 from qafd.support.arrays import Ints
@@ -43,8 +43,8 @@ def read_shifts(
         parsed = from_shifts(table, q, lift, scale_from=scale_from)
         cycles = count_cycles(parsed.checks)
     if layout is None:
-        reading = Reading(text, table, edges, lift, scale_from, transposed, cycles)
-        refuse_if_in_doubt(text, found, reading.doubts())
+        as_read = LiftedTable(text, table, edges, lift, scale_from, transposed, cycles)
+        refuse_if_in_doubt(text, found, as_read.doubts())
     remarks = [remark, parsed.remark]
     if scale_from is None and table.max() > lift and sets != edge_lists.SETS_IN_5G:
         remarks.append(
