@@ -54,8 +54,7 @@ def info(
 
     parsing.check_image(plot)
     seed = settle_seed(seed)
-    named, layout = code_options.with_layout(code)
-    parsed = named if isinstance(named, qafd.LinearCode) else named.draw(seed)
+    parsed, layout = code_options.code_and_layout(code, seed)
     content, stations = describe(parsed, channel.channel(parsed.q, options["designs"]), **options)
     content["settings"] = code_options.settings(code) | content["settings"] | {"seed": seed}
     content = {"code": parsed.name, "layout": layout} | content

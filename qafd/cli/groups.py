@@ -66,10 +66,14 @@ class CodeOptions:
         """What the text names."""
         return self.with_layout(text)[0]
 
+    def code_and_layout(self, text: str, seed: int) -> "tuple[qafd.LinearCode, str]":
+        """One code, and the layout that was read. An ensemble gives the draw for ``seed``."""
+        named, layout = self.with_layout(text)
+        return named if isinstance(named, qafd.LinearCode) else named.draw(seed), layout
+
     def code(self, text: str, seed: int) -> "qafd.LinearCode":
-        """One code. An ensemble gives the draw for ``seed``."""
-        named = self.code_or_ensemble(text)
-        return named if isinstance(named, qafd.LinearCode) else named.draw(seed)
+        """That code alone."""
+        return self.code_and_layout(text, seed)[0]
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,11 @@ class ChannelOptions:
 
 
 def _names_a_format(path: str) -> bool:
-    """Whether a JSON file is one of qafd's own, and not a matrix."""
+    """Whether a JSON file is one of qafd's own, and not a matrix.
+
+    One without a list or a nested object holds no matrix, so it too goes to the reader of
+    measurements. Without its zero bytes, UTF-16 reads as ASCII.
+    """
     with Path(path).open("rb") as stream:
         start = stream.read(4096).replace(b"\0", b"")
     return b'"format"' in start or not (b"[" in start or start.count(b"{") > 1)

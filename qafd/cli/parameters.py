@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 DEFAULT_ALPHA = 0.86
 DEFAULT_PRECISION = 1e-10
+DEFAULT_POPULATION = 20_000
 DEFAULT_CODE = "gallager:3,4,1600"
 
 Code = Annotated[

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from qafd.pipeline.options import Blocks
     from qafd.pipeline.result import DecodeResult
 
+# What --blocks takes by name. Any other value is a file.
+BLOCK_CHOICES = ("best", "greedy", "whole")
 _MOST_ALPHAS = 10_000
 # Amplitudes that are typed to three decimals have a norm so near 1, and are rescaled.
 _TYPED_NORM = 1e-3
@@ -96,7 +98,7 @@ def seed_state_of(text: str, q: int) -> "Channel":
 
 def blocks_of(text: str) -> "Blocks":
     """The value of ``--blocks``."""
-    if text in ("best", "greedy", "whole"):
+    if text in BLOCK_CHOICES:
         return text
     if not Path(text).exists():
         raise QafdError(

@@ -13,7 +13,7 @@ from qafd.cli import parsing
 from qafd.cli.cost_reports import CostReport
 from qafd.cli.forms import FormOptions, MachineOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
-from qafd.cli.optimize_command import check_sides, setting_of
+from qafd.cli.instances import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.limits import MAX_COMPILED_QUBITS
@@ -57,8 +57,8 @@ def resources(
 
     parsing.check_image(plot)
     seed = settle_seed(seed)
-    dynamic, per_frame = options["dynamic"], per_frame or options["blocks"] != "best"
-    machine, per_frame = correcting.machine(), per_frame or form.coherent or form.regev
+    dynamic, machine = options["dynamic"], correcting.machine()
+    per_frame = per_frame or options["blocks"] != "best" or form.coherent or form.regev
     check_sides(rhs, regev=form.regev)
     _check_agree(form, machine, target=target, trade_off=trade_off)
     measurement = wanted.saved(code, code_options, channel)
@@ -79,8 +79,12 @@ def resources(
         subject, source = (parsed, channel.channel(parsed.q)), code_options.settings(code)
     else:
         subject, source = (measurement.code, measurement.channel), {"measurement_file": code}
-        chosen = replace(chosen, measurement=measurement.kind, designs=(measurement,))
-        chosen = replace(chosen, structured=measurement.structured)
+        chosen = replace(
+            chosen,
+            measurement=measurement.kind,
+            designs=(measurement,),
+            structured=measurement.structured,
+        )
     has_branches = dynamic or (chosen.circuit is not None and chosen.circuit.dynamic)
     if latency != DEFAULT_LATENCY and not (has_branches and backend != "aer"):
         raise QafdError(
@@ -95,15 +99,19 @@ def resources(
     report = CostReport(dynamic, form, where, machine, settings, plot, as_json)
     if setting is not None:
         report.reduction(setting)
-        return
-    if per_frame:
-        (report.decoder if form.coherent else report.frame)(*subject, chosen)
-        return
-    if measurement is None:
-        measurement = wanted.design(parsed, channel, for_circuit=True)
-        note_another_family(measurement, chosen)
-    parsing.check_dynamic(measurement, dynamic)
-    (report.trade_off if trade_off else report.block)(measurement)
+    elif form.coherent:
+        report.decoder(*subject, chosen)
+    elif per_frame:
+        report.frame(*subject, chosen)
+    else:
+        if measurement is None:
+            measurement = wanted.design(parsed, channel, for_circuit=True)
+            note_another_family(measurement, chosen)
+        parsing.check_dynamic(measurement, dynamic)
+        if trade_off:
+            report.trade_off(measurement)
+        else:
+            report.block(measurement)
 
 
 def _check_agree(

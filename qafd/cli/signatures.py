@@ -67,10 +67,7 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
 
         @wraps(function)
         def flat(**values: Any) -> None:
-            inputs = [values.get(name) for name in ("blocks", "circuit", "rhs")]
-            for source in filter(None, [*inputs, *(values.get("designs") or ())]):
-                if source not in ("best", "greedy", "whole"):
-                    parsing.check_output(values.get("out"), str(source))
+            _check_inputs_are_kept(values)
             for name, group in groups.items():
                 values[name] = group(**{each.name: values.pop(each.name) for each in fields(group)})
             with progress_bar(f"qafd {function.__name__}", None):
@@ -87,6 +84,15 @@ def command(*wanted: str, without: Sequence[str] = ()) -> Callable[[Command], Co
         return flat
 
     return decorate
+
+
+def _check_inputs_are_kept(values: dict[str, Any]) -> None:
+    """Refuse an ``--out`` that is the file of another option."""
+    inputs = [values.get("circuit"), values.get("rhs"), *(values.get("designs") or ())]
+    if values.get("blocks") not in parsing.BLOCK_CHOICES:
+        inputs.append(values.get("blocks"))
+    for source in filter(None, inputs):
+        parsing.check_output(values.get("out"), str(source))
 
 
 def _run_option(name: str) -> inspect.Parameter:

@@ -28,7 +28,9 @@ def threshold(
     block: Annotated[
         str | None, Option(help="For affine, a local code to use for every block.")
     ] = None,
-    population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
+    population: Annotated[
+        int, Option(help="Messages in density evolution.")
+    ] = p.DEFAULT_POPULATION,
     optimize: Annotated[
         bool, Option("--optimize", help="Give the constraints that Regev's reduction satisfies.")
     ] = False,
@@ -40,7 +42,8 @@ def threshold(
     if len(degrees) != 2:
         raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
     if optimize:
-        if (method, field or 2, support, block, population) != ("affine", 2, None, None, 20_000):
+        defaults = ("affine", None, None, p.DEFAULT_POPULATION)
+        if (method, support, block, population) != defaults or field not in (None, 2):
             raise QafdError(
                 "--optimize chooses its own seed and measurement over F_2, so it takes no "
                 "--method, --field, --support, --block or --population"
