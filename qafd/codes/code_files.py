@@ -97,7 +97,7 @@ def is_family_name(text: str) -> bool:
 
 
 def parse_with_layout(file: CodeFile) -> tuple[LinearCode | Gallager, str]:
-    """The same, with the layout of a file, or the name of a family."""
+    """As `parse_code`, with the layout of a file, or the name of a family."""
     text, q = file.path, 2 if file.q is None else file.q
     family, _, rest = text.partition(":")
     if not is_family_name(text):

@@ -19,9 +19,12 @@ from qafd.support.atomic_files import PathLike
 
 # An order is settled by this many standard deviations. Counts that favour neither reach them with
 # a chance below 1e-3, and those that favour one all but never reach them for the other.
-_SETTLED, _BEYOND_DOUBT = 4.0, 12.0
+_SETTLED = 4.0
+# Past this many, no further circuit is weighed, as each costs a simulation.
+_BEYOND_DOUBT = 12.0
 # The ideal law is mixed with so much of the uniform one, so that noise cannot mislead.
 _NOISE = 0.3
+# Log-likelihoods this close differ only by rounding, and favour neither order.
 _SAME = 1e-6
 
 

@@ -42,6 +42,9 @@ from qafd.support.arrays import Ints
 from qafd.support.atomic_files import PathLike
 from qafd.support.seeds import settle_seed
 
+# Sets these random numbers apart from those of the other two stages.
+_CODEWORDS = 1
+
 
 @takes_options("design", "run", without=["backend"])
 def prepare_experiment(
@@ -107,7 +110,7 @@ def prepare_experiment(
         own_settings["versions"] = versions(abilities_of(make_backend(backend)).libraries)
     files = partial(_circuit_files, form=format, on_device=backend != "aer")
     with _new_folder(Path(folder)) as draft:
-        codewords = code.random_codewords(frames, np.random.default_rng([seed, 1]))
+        codewords = code.random_codewords(frames, np.random.default_rng([seed, _CODEWORDS]))
         np.save(saved := io.BytesIO(), codewords)
         (draft / "codewords.npy").write_bytes(saved.getvalue())
         prepared, entries, calibration_shots = [], list[Entry](), task.calibration

@@ -37,6 +37,7 @@ def resources_figure(costs: Mapping[str, Resources]) -> Figure:
     figure = Figure(figsize=(7, 4.5), layout="constrained")
     axes, height = figure.subplots(), 0.8 / len(costs)
     for index, (label, cost) in enumerate(costs.items()):
+        # A time and a chance are no counts, and would not show on their scale.
         rows = (row for row in cost.table()[1:] if not row[0].startswith(("duration", "failure")))
         names, counts = zip(*rows, strict=True)
         places = np.arange(len(names)) + index * height

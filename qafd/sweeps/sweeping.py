@@ -191,7 +191,8 @@ class _PointInProgress:
     def keep_earlier_key(self, stored: set[str]) -> None:
         """Go on under the key that an earlier release gave this point, if its rows are stored."""
         if stored and (keys := earlier_keys(self.task, stored)):
-            self.settings = replace(self.settings, series=keys[0], key=keys[1])
+            series, key = keys
+            self.settings = replace(self.settings, series=series, key=key)
 
     def add(self, batch: Batch) -> None:
         self.counts += batch.counts

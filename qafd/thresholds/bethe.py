@@ -21,6 +21,7 @@ from qafd.support.arrays import Floats
 OpenDimension = Callable[[Floats], Floats]
 """The function ``f``."""
 
+# The values of x. They start past 0, since `excess` divides by x**2.
 _GRID = np.linspace(2e-3, 1, 2000)
 
 

@@ -26,7 +26,9 @@ from qafd.thresholds.density_evolution import bpqm_decodes, pgm_decodes
 
 METHODS = ("affine", "codeword", "usd", "pgm", "block-pgm", "bpqm")
 DEFAULT_POPULATION = 20_000
+# A bisection stops at this width in alpha. Density evolution's result is printed to three decimals.
 _RESOLUTION = 5e-4
+# A surplus or a margin this small is zero, up to rounding.
 _ON_THE_BOUNDARY = 1e-9
 _MOST_DEGREE = 100
 # A search moves by at most this much in alpha. Its root is near, and a far design may be slow.
@@ -209,7 +211,7 @@ def _elimination(
     high = counted.threshold or 1.0
     if margin(high) > -_ON_THE_BOUNDARY:
         return counted.threshold
-    # Step down from the count's threshold. The root is near, and designs far from it may be slow.
+    # Step down from the count's threshold.
     low = high
     while low > noiseless:
         high, low = low, max(noiseless, low - _STEP)

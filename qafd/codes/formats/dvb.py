@@ -19,6 +19,7 @@ from qafd.codes.linear import check_size
 from qafd.errors import QafdError, check_count
 
 ADDRESS_LAYOUTS = ("dvb", "dvb-counted")
+# The information bits that share a line, in all three standards.
 _GROUP = 360
 # Addresses spread over all the checks. A length gets a notice if it has this many times the checks
 # that they reach, and is refused if chance would so seldom keep them that low.

@@ -48,12 +48,16 @@ else:
 sys.stdout.buffer.write(out.getvalue())
 """
 _HEADER_OF_VERSION_4 = 20
+# From version 5 on, the header ends with a version, and two letters that show the byte order.
+_MARK = slice(124, 128)
+_VERSION_5, _VERSION_7_3 = (b"\x00\x01IM", b"\x01\x00MI"), b"\x00\x02IM"
 
 
 def is_mat_file(content: bytes) -> bool:
     """Whether it has the header of version 5 or later, or starts as version 4 does."""
-    marks = (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM")
-    return (content[124:128] in marks and content[0] != 0) or _is_version_4(content)
+    return (content[_MARK] in (*_VERSION_5, _VERSION_7_3) and content[0] != 0) or _is_version_4(
+        content
+    )
 
 
 def _is_version_4(content: bytes) -> bool:
@@ -71,7 +75,7 @@ def _is_version_4(content: bytes) -> bool:
 
 def mat_variables(content: bytes) -> list[str]:
     """The names of its matrices, with ``a.b`` for a struct's field. Scalars and text are none."""
-    if content[124:128] == b"\x00\x02IM":
+    if content[_MARK] == _VERSION_7_3:
         raise QafdError("a .mat file of version 7.3 is HDF5, which is not read; save it with -v7")
     with _as_damage():
         listed = whosmat(io.BytesIO(content))

@@ -38,7 +38,10 @@ def read_dimacs(source: str, path: str, q: int | None) -> Parsed:
 
 
 def dimacs_constraints(source: str, path: str) -> tuple[Any, list[int]] | None:
-    """``B`` and ``v``, if the text is a list of clauses. The XOR of a line's literals is true."""
+    """``B`` and ``v``, if the text is a list of clauses.
+
+    The XOR of a line's literals is true, so its side is 1, and each negation flips it.
+    """
     lines = _lines(source)
     if not is_dimacs(source) and not any(re.fullmatch(r"h|x-?\d*", a.words[0]) for a in lines[1:]):
         return None

@@ -23,7 +23,10 @@ _CANCELLED = 1e-22
 
 
 def symbols_read(n: int, unrevealed: int) -> int:
-    """``m``. If none is hidden, the last symbol is still not read: it follows from the others."""
+    """``m``, of a check's ``n`` symbols.
+
+    If none is hidden, the last symbol is still not read: it follows from the others.
+    """
     return n - max(unrevealed, 1)
 
 
