@@ -44,7 +44,7 @@ def setting_of(
     options: "qafd.Options",
     seed: int,
 ) -> "Setting":
-    """The same instance with its seed state and measurements, for a command that takes ``--regev``."""
+    """The same instance with its seed state and measurements, for ``--regev``."""
     from qafd.regev.setting import Setting
 
     instance = instance_of(text, code_options, rhs, seed)

@@ -3,9 +3,9 @@
 import pytest
 
 import qafd
-from tests.support import code_of, two_level
+from tests.support import two_level
 
-CODE = code_of([[1, 1, 1, 1], [0, 0, 1, 1]])
+CODE = qafd.LinearCode([[1, 1, 1, 1], [0, 0, 1, 1]])
 
 
 @pytest.mark.parametrize(("block", "expected"), [([0, 1], "whole code"), ([0], "uncoded")])
