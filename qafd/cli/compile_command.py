@@ -12,7 +12,7 @@ from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.forms import FormOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
-from qafd.cli.instances import check_sides, setting_of
+from qafd.cli.instance_arguments import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError, check_choice
 from qafd.support.atomic_files import atomic_writer

@@ -9,7 +9,7 @@ import qafd
 from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
-from qafd.cli.instances import instance_of
+from qafd.cli.instance_arguments import instance_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.support.atomic_files import write_atomically

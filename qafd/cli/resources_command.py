@@ -13,7 +13,7 @@ from qafd.cli import parsing
 from qafd.cli.cost_reports import CostReport
 from qafd.cli.forms import FormOptions, MachineOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
-from qafd.cli.instances import check_sides, setting_of
+from qafd.cli.instance_arguments import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.limits import MAX_COMPILED_QUBITS
