@@ -11,7 +11,7 @@ from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
 from qafd.cli.signatures import command
-from qafd.errors import QafdError
+from qafd.errors import QafdError, notice
 from qafd.support.seeds import settle_seed
 
 
@@ -51,7 +51,7 @@ def threshold(
         shares = qafd.ensemble_shares(*degrees)
         parsing.show(as_json, shares.to_json(), shares)
         return
-    local = None if block is None else parsing.code_of(block, field, None, 0)
+    local = None if block is None else parsing.code_of(block, field, None, seed or 0)
     if local is not None:
         field = local.q
     found = qafd.threshold(
@@ -64,6 +64,8 @@ def threshold(
         seed=seed,
         progress=True,
     )
+    if population != p.DEFAULT_POPULATION and method in ("affine", "codeword", "usd"):
+        notice(f"--population has no effect: {method} counts equations, and evolves no messages")
     parsing.show(as_json, found.to_json(), found)
 
 

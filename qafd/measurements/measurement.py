@@ -154,6 +154,9 @@ class Measurement(Tabular):
         baseline = self.symbolwise_value
         if self.kind != "affine" or baseline is None or meets(baseline, self.upper_bound):
             return None
+        if not np.isclose(self.value, self.expected_equations):
+            # The reward is the user's own, and USD's value is in equations.
+            return None
         return (self.value - baseline) / (self.upper_bound - baseline)
 
     @cached_property

@@ -98,3 +98,10 @@ def test_the_shell_completes_commands_options_and_choices(typed, offered):
 )
 def test_help_says_nothing_that_holds_only_for_other_commands(run_line, line, untrue):
     assert untrue not in " ".join(run_line(f"{line} --help").split())
+
+
+def test_a_population_that_no_method_uses_gets_a_notice(run_line, caplog):
+    run_line("threshold 3,4 --method usd")
+    assert "--population" not in caplog.text
+    run_line("threshold 3,4 --method usd --population 5000")
+    assert "--population has no effect" in caplog.text

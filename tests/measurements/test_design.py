@@ -146,3 +146,8 @@ def test_each_trade_off_is_worth_less_than_the_one_before():
 def test_a_block_that_does_not_fit_is_refused(code, channel, cause):
     with pytest.raises(qafd.QafdError, match=cause):
         qafd.design_measurement(code, channel)
+
+
+def test_a_reward_of_ones_own_is_not_compared_with_usds_equations():
+    assert check_measurement(4, 0.87).gain_kept == pytest.approx(1)
+    assert check_measurement(4, 0.87, reward=lambda rows: len(rows) ** 2).gain_kept is None
