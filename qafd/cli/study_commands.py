@@ -11,7 +11,7 @@ from qafd.cli import parameters as p
 from qafd.cli import parsing
 from qafd.cli.groups import ChannelOptions, CodeOptions
 from qafd.cli.signatures import command
-from qafd.errors import QafdError
+from qafd.errors import QafdError, notice
 from qafd.support.seeds import settle_seed
 
 
@@ -28,7 +28,9 @@ def threshold(
     block: Annotated[
         str | None, Option(help="For affine, a local code to use for every block.")
     ] = None,
-    population: Annotated[int, Option(help="Messages in density evolution.")] = 20_000,
+    population: Annotated[
+        int, Option(help="Messages in density evolution.")
+    ] = p.DEFAULT_POPULATION,
     optimize: Annotated[
         bool, Option("--optimize", help="Give the constraints that Regev's reduction satisfies.")
     ] = False,
@@ -40,7 +42,8 @@ def threshold(
     if len(degrees) != 2:
         raise QafdError(f"write the ensemble as K,D, such as 3,4, not {ensemble!r}")
     if optimize:
-        if (method, field or 2, support, block, population) != ("affine", 2, None, None, 20_000):
+        defaults = ("affine", None, None, p.DEFAULT_POPULATION)
+        if (method, support, block, population) != defaults or field not in (None, 2):
             raise QafdError(
                 "--optimize chooses its own seed and measurement over F_2, so it takes no "
                 "--method, --field, --support, --block or --population"
@@ -48,7 +51,7 @@ def threshold(
         shares = qafd.ensemble_shares(*degrees)
         parsing.show(as_json, shares.to_json(), shares)
         return
-    local = None if block is None else parsing.code_of(block, field, None, 0)
+    local = None if block is None else parsing.code_of(block, field, None, seed or 0)
     if local is not None:
         field = local.q
     found = qafd.threshold(
@@ -61,6 +64,8 @@ def threshold(
         seed=seed,
         progress=True,
     )
+    if population != p.DEFAULT_POPULATION and method in ("affine", "codeword", "usd"):
+        notice(f"--population has no effect: {method} counts equations, and evolves no messages")
     parsing.show(as_json, found.to_json(), found)
 
 
@@ -68,7 +73,7 @@ def threshold(
 def sweep(
     codes: Annotated[
         list[str],
-        Argument(metavar="CODE...", help="With gallager:K,D,N, each frame draws a new code."),
+        Argument(metavar="CODE", help="With gallager:K,D,N, each frame draws a new code."),
     ],
     alpha: Annotated[
         str | None, Option(help="Values or ranges, as in 0.8,0.84:0.90:0.005.")
@@ -85,7 +90,7 @@ def sweep(
     ] = None,
     max_failures: Annotated[int | None, Option(help="Stop a point once it has this many.")] = None,
     *,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     support: p.Support = None,
     noise: Annotated[
         list[str] | None, Option(help="As for decode, or none. Repeat it for several levels.")
@@ -103,7 +108,7 @@ def sweep(
     for name in ("measurement", "decoder", "backend"):
         if options.get(name) is not None:
             options[name] = parsing.names(options[name])
-    parsed = [reading.code_or_ensemble(code) for code in codes]
+    parsed = [code_options.code_or_ensemble(code) for code in codes]
     ranges = {"alpha": alpha, "photons": photons, "overlap": overlap}
     given = {name: parsing.alphas(text, name) for name, text in ranges.items() if text is not None}
     axis: dict[str, Any] = given | ({"amplitudes": amplitudes} if amplitudes else {})
@@ -135,10 +140,14 @@ def sweep(
 
 @command()
 def plot(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Results of sweeps.")],
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Results of sweeps.")],
     out: Annotated[Path, Option(help="The image: png, pdf or svg.")],
     x: Annotated[
-        str, Option("--x", help="alpha, holevo, photons, noise, or a level such as readout.")
+        str,
+        Option(
+            "--x",
+            help="alpha, holevo, photons, noise; or depolarizing, readout, t1, t2 or latency.",
+        ),
     ] = "alpha",
     y: Annotated[
         str,
