@@ -115,6 +115,15 @@ class Program(ReleasedProgram):
         return self.listed_paths or (BranchPath(every, 1.0),)
 
     @property
+    def has_unlisted_branches(self) -> bool:
+        """Whether some shots take a branch that is on none of the ``paths``."""
+        listed = {index for path in self.paths for index in path.branches}
+        return any(
+            section.is_branch and section.probability > 0 and index not in listed
+            for index, section in enumerate(self.sections)
+        )
+
+    @property
     def branch_chances(self) -> list[float]:
         """The share of shots that take each branch, in the circuit's order."""
         return [section.probability for section in self.sections if section.is_branch]
@@ -122,6 +131,21 @@ class Program(ReleasedProgram):
     def mean_cost(self, cost: Callable[[Gate], float]) -> float:
         """The sum of ``cost`` over the gates that a shot runs, on average."""
         return sum(each.probability * sum(map(cost, each.gates)) for each in self.sections)
+
+    def cost_bound(self, cost: Callable[[Gate], int]) -> int:
+        """An upper bound on that sum for any one shot, which does not rest on the ``paths``.
+
+        No bit changes between neighbouring branches. So among neighbours whose conditions exclude
+        each other, a shot takes at most one.
+        """
+        groups: list[list[Section]] = [[]]
+        for section in self.sections:
+            if any((section.when & other.when).is_possible for other in groups[-1]):
+                groups.append([])
+            groups[-1].append(section)
+        return sum(
+            max((sum(map(cost, each.gates)) for each in group), default=0) for group in groups
+        )
 
     @property
     def mean_two_qubit_gates(self) -> float:

@@ -22,6 +22,7 @@ ON_THE_GRID = 1e-12
 _EXACT = ((), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",))
 # Angles are doubles, so a rotation cannot be asked for more closely than this.
 _FINEST = 1e-15
+# A refusal suggests nothing finer than this, which also suits a block's Toffoli form.
 _ALWAYS_FITS_A_GRADIENT = 1e-12
 
 
@@ -36,6 +37,7 @@ class TooFineError(QafdError):
         )
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
+        """From a worker it comes as a plain error, since pickle keeps only the message."""
         return QafdError, (str(self),)
 
 
@@ -71,9 +73,9 @@ def t_gate_estimate(program: Program, precision: float) -> tuple[float, float]:
     program = program.rewritten(lambda gate: spell(gate) if gate.foreign else [gate])
     rotations, t_gates = program.mean_cost(needs_synthesis), program.mean_cost(_exact_t_gates)
     if rotations:
-        counts, chances = _rotations_by_path(program), [path.chance for path in program.paths]
+        counts, chances = _rotations_by_path(program)
         bits = np.log2(np.maximum(counts, 1) / precision)
-        t_gates += 3 * rotations * np.average(bits, weights=np.multiply(counts, chances) + 1e-300)
+        t_gates += 3 * rotations * np.average(bits, weights=np.multiply(counts, chances))
     return rotations, float(t_gates)
 
 
@@ -84,8 +86,15 @@ def _exact_t_gates(gate: Gate) -> int:
     return gate.type.t_gates
 
 
-def _rotations_by_path(program: Program) -> list[int]:
-    return [sum(map(needs_synthesis, program.gates_on(path))) for path in program.paths]
+def _rotations_by_path(program: Program) -> tuple[list[int], list[float]]:
+    """How many rotations each path has to synthesise, and its chance.
+
+    A path that is not listed may have more than any that is. One bound then stands for them all.
+    """
+    if program.has_unlisted_branches:
+        return [program.cost_bound(needs_synthesis)], [1.0]
+    counts = [sum(map(needs_synthesis, program.gates_on(path))) for path in program.paths]
+    return counts, [path.chance for path in program.paths]
 
 
 def to_clifford_t(program: Program, precision: float, most_rotations: int | None = None) -> Program:
@@ -103,7 +112,7 @@ def synthesise_rotations(
     """The same for its Y and Z rotations alone. Toffolis and ANDs stay as they are."""
     check_precision(precision)
     if most_rotations is None:
-        most_rotations = max(_rotations_by_path(program))
+        most_rotations = max(_rotations_by_path(program)[0])
     each = precision / max(most_rotations, 1)
     if each < _FINEST:
         raise TooFineError(precision, _FINEST / each)
