@@ -170,8 +170,9 @@ class CompiledMeasurement(Tabular):
 
     @property
     def has_ands(self) -> bool:
-        """Whether it is in Toffoli form, and has anything to look up."""
-        return self.program.size_of(GRADIENT) > 0
+        """Whether it is in Toffoli form, and has anything to look up or to count."""
+        has_gradient = self.program.size_of(GRADIENT) > 0
+        return has_gradient or any(gate.name == "and" for gate in self.program.gates())
 
     def paths(self) -> list[tuple[list[bool], float]]:
         """The ways through the branches: whether each section runs, and the chance of that way.

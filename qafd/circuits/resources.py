@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.device.fitting import fit_to_device
@@ -18,7 +18,7 @@ from qafd.circuits.synthesis.clifford_t import (
     DEFAULT_PRECISION,
     t_gate_estimate,
 )
-from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
+from qafd.circuits.synthesis.gradient import gradient_t_count, without_gradient
 from qafd.errors import QafdError, check_choice, check_type
 from qafd.support.display import Tabular
 
@@ -129,10 +129,10 @@ def count_resources(
     )
 
 
-def _of_the_toffoli_form(compiled: CompiledMeasurement) -> dict[str, int]:
+def _of_the_toffoli_form(compiled: CompiledMeasurement) -> dict[str, Any]:
     if not compiled.has_ands or compiled.precision is None:
         return {}
-    t_count = gradient_t_count(compiled.program.size_of(GRADIENT), compiled.precision)
+    t_count = gradient_t_count([compiled.program], compiled.precision)
     return {"toffoli_depth": compiled.program.toffoli_depth, "gradient_t_count": t_count}
 
 

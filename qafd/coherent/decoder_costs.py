@@ -9,7 +9,7 @@ import numpy as np
 from qafd.circuits.ir.gates import GATES
 from qafd.circuits.ir.program import Program
 from qafd.circuits.synthesis.clifford_t import shared_by, t_gate_estimate
-from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
+from qafd.circuits.synthesis.gradient import gradient_t_count, without_gradient
 from qafd.coherent.layers import follow_depths
 from qafd.coherent.network import Network
 from qafd.support.display import Tabular
@@ -36,8 +36,8 @@ class DecoderResources(Tabular):
         two_qubit_gates: The CX gates besides the Toffolis. ``None`` past a length of 4,096, since
             their number depends on the code's generator.
         gradient_t_count: In Toffoli form, the T gates that make the phase gradient and unmake it.
-        failure_bound: On the share that it loses of the frames which ``ge`` solves, as a mean over
-            the random mixings of equations, of which it has one.
+        failure_bound: Of the frames that ``ge`` solves, it loses at most this share. That is a mean
+            over the random mixings of equations, of which it has one.
     """
 
     qubits: int
@@ -88,19 +88,19 @@ def count_decoder(
         totals["cx"] += count * sum(len(gate.qubits) == 2 for gate in program.gates())
         # Blocks with ANDs share the gradient, and so run one after another.
         totals["depth"] += count * program.toffoli_depth
-    bits = max(program.size_of(GRADIENT) for program, _ in runs)
     is_followed = network.can_list_gates and network.count() <= _MOST_FOLLOWED_GATES
+    # The gradient is made and unmade.
     with shared_by(2, precision) as each_way:
-        for_the_gradient = 2 * gradient_t_count(bits, each_way) if bits else None
+        one_way = gradient_t_count((program for program, _ in runs), each_way)
     return DecoderResources(
         qubits=network.end,
         toffoli_count=toffolis + totals["ands"],
         toffoli_depth=totals["depth"] + (_depth(network) if is_followed else _depth_bound(network)),
-        depth_is_a_bound=not is_followed or bits > 0,
+        depth_is_a_bound=not is_followed or one_way is not None or totals["ands"] > 0,
         t_count=T_A_TOFFOLI * toffolis + totals["t"],
         rotations=totals["rotations"],
         two_qubit_gates=network.count(1) + totals["cx"] if network.can_list_gates else None,
-        gradient_t_count=for_the_gradient,
+        gradient_t_count=None if one_way is None else 2 * one_way,
         failure_bound=network.elimination.shape.failure_bound,
     )
 

@@ -12,7 +12,7 @@ from qafd.circuits.compiled import CompiledMeasurement, check_codeword
 from qafd.circuits.ir.gates import Gate, on_wires
 from qafd.circuits.ir.program import Program, Register, Section
 from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION, check_precision, shared_by
-from qafd.circuits.synthesis.gradient import GRADIENT, SHARED, prepare_gradient
+from qafd.circuits.synthesis.gradient import GRADIENT, prepare_gradient, shared_sizes
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
 from qafd.coherent.decoder_costs import DecoderResources, as_unitary, count_decoder
@@ -87,7 +87,7 @@ class CoherentDecoder(Tabular):
 
     @property
     def failure_bound(self) -> float:
-        """On the share that it loses of the frames which ``ge`` solves, as a mean over mixings."""
+        """Of the frames that ``ge`` solves, it loses at most this share, as a mean over mixings."""
         return self.network.elimination.shape.failure_bound
 
     @cached_property
@@ -106,25 +106,24 @@ class CoherentDecoder(Tabular):
     @cached_property
     def _places(self) -> _Places:
         """In Toffoli form the blocks share a gradient. A smaller one is the top of a larger."""
-        free, ends = self.code.n + self.code.k + 1, dict[str, range]()
+        free, shared = self.code.n + self.code.k + 1, dict[str, range]()
         programs = [station.compiled.program for station in self.stations]
-        for name in SHARED:
-            sizes = (r.size for program in programs for r in program.registers if r.name == name)
-            ends[name] = range(free, free + max(sizes, default=0))
-            free = ends[name].stop
+        for name, size in shared_sizes(programs).items():
+            shared[name] = range(free, free + size)
+            free += size
         places = list[Ints]()
         for program, (_, symbols) in zip(programs, self.stations, strict=True):
             wires = np.zeros((len(symbols), program.qubits), np.int64)
             wires[:, : symbols.shape[1]] = symbols
             for name, size, _ in program.registers[1:]:
-                if name in SHARED:
-                    wires[:, program.wires(name)] = ends[name][len(ends[name]) - size :]
+                if name in shared:
+                    wires[:, program.wires(name)] = shared[name][len(shared[name]) - size :]
                 else:
                     own = np.arange(free, free + len(symbols) * size)
                     free += len(own)
                     wires[:, program.wires(name)] = own.reshape(len(symbols), size)
             places.append(wires)
-        return _Places(places, ends[GRADIENT], free)
+        return _Places(places, shared[GRADIENT], free)
 
     @property
     def measured_qubits(self) -> list[int]:

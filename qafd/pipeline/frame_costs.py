@@ -14,7 +14,7 @@ from qafd.circuits.device.latency import DEFAULT_LATENCY
 from qafd.circuits.known_families import family_of
 from qafd.circuits.resources import Resources, count_resources
 from qafd.circuits.synthesis.clifford_t import DEFAULT_PRECISION, shared_by, t_gate_estimate
-from qafd.circuits.synthesis.gradient import SHARED
+from qafd.circuits.synthesis.gradient import SHARED, gradient_t_count, shared_sizes
 from qafd.codes.linear import LinearCode
 from qafd.errors import notice
 from qafd.measurements.design import trade_offs
@@ -107,7 +107,10 @@ def _count_in_turn(
         forms = [each.to_toffoli(share) for each in circuits]
     # The gradient is made once, so its error is a part of the frame's and not of a block's.
     costs = [count_resources(replace(form, precision=precision), **where) for form in forms]
-    shared = np.array([[form.program.size_of(name) for name in SHARED] for form in forms])
+    programs = [form.program for form in forms]
+    # A block's count includes the shared registers, which the frame has only once.
+    borrowed = [sum(map(program.size_of, SHARED)) for program in programs]
+    shared_once = sum(shared_sizes(programs).values())
 
     def in_turn(name: str) -> Any:
         return sum(
@@ -116,8 +119,8 @@ def _count_in_turn(
 
     return costs, replace(
         frame_resources(stations, costs),
-        qubits=in_turn("qubits") - int(blocks @ shared.sum(axis=1) - shared.max(axis=0).sum()),
-        gradient_t_count=max(cost.gradient_t_count or 0 for cost in costs),
+        qubits=in_turn("qubits") - int(blocks @ borrowed) + shared_once,
+        gradient_t_count=gradient_t_count(programs, precision) or 0,
         duration=None if costs[0].duration is None else in_turn("duration"),
         **{name: in_turn(name) for name in ("depth", "two_qubit_depth", "toffoli_depth")},
     )

@@ -128,3 +128,11 @@ def test_its_t_count_stays_low(degree, alpha, structured, most):
     compiled = qafd.compile_measurement(check_measurement(degree, alpha, structured=structured))
     gates = compiled.to_toffoli(1e-6).program.gates()
     assert sum(gate.type.t_gates for gate in gates) <= most
+
+
+def test_a_form_that_only_counts_still_has_a_toffoli_depth():
+    """With alpha = 1 no angle is looked up, so there is no gradient, but there are adders."""
+    exact = qafd.compile_measurement(check_measurement(4, 1.0, structured=True))
+    cost = qafd.count_resources(exact.to_toffoli(PRECISION))
+    assert cost.gradient_t_count is None
+    assert 0 < (cost.toffoli_depth or 0) <= cost.toffoli_count

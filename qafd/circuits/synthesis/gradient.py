@@ -6,7 +6,7 @@ rotation is a lookup of its angle, one addition, and the lookup again. The gradi
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +35,7 @@ SHARED = (GRADIENT, "angle", "carries")
 _FOR_LOOKUPS, _FOR_OTHERS, _FOR_THE_GRADIENT = 0.5, 0.25, 0.25
 # An angle is a double, and so has no more bits than this.
 _MOST_BITS = 50
+# More work wires than any construction takes. Only those that are used become a register.
 _ANY_NUMBER = 2**20
 
 
@@ -129,8 +130,24 @@ def without_gradient(program: Program) -> Program:
     return replace(program, sections=tuple(sections))
 
 
-def gradient_t_count(bits: int, precision: float) -> int:
-    """The T gates that prepare a gradient for a circuit of this precision, by synthesis."""
+def shared_sizes(programs: Iterable[Program]) -> dict[str, int]:
+    """The qubits of each ``SHARED`` register, for programs that use it in turn.
+
+    The largest serves them all. For the gradient, that is because its top is a smaller gradient.
+    """
+    programs = list(programs)
+    return {name: max(program.size_of(name) for program in programs) for name in SHARED}
+
+
+def gradient_t_count(programs: Iterable[Program], precision: float) -> int | None:
+    """The T gates that prepare the one gradient of these programs, or ``None`` if they have none.
+
+    Args:
+        precision: That of all the programs together, as the gradient is made only once.
+    """
+    bits = shared_sizes(programs)[GRADIENT]
+    if not bits:
+        return None
     draft = Draft()
     draft.emit(GRADIENT, prepare_gradient(draft.register(GRADIENT, bits)))
     with shared_by(1 / _FOR_THE_GRADIENT, precision) as share:
