@@ -1,7 +1,5 @@
 """The family of users' circuits, each with the law that it has without noise."""
 
-from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,7 +7,8 @@ import numpy as np
 
 from qafd.channels import Channel
 from qafd.circuits.family import BlockCircuit, Family, Request
-from qafd.circuits.ir.program import BranchPath, Program, Section
+from qafd.circuits.ir.program import Program, Section
+from qafd.circuits.own.branch_chances import with_branch_chances
 from qafd.circuits.own.receivers import Receiver, as_receiver
 from qafd.circuits.reading import Reader
 from qafd.circuits.synthesis.symbols import channel_gates, fourier, symbol_width
@@ -86,16 +85,17 @@ class OwnFamily(Family):
         law, ceiling = laws_of(program), float(pgm_errors(block, channel)[0])
         value = _success(law)
         enough = value + _MUCH_BETTER * (ceiling - 1 / law.shape[1])
-        if enough <= ceiling and (better := _success(laws_of(other))) > max(
-            enough, value + _SLIGHT
-        ):
-            notice(
-                f"your circuit is right with the chance {value:.3g}, but {better:.3g} "
-                f"{'without' if request.turn_inputs else 'with'} --turn-inputs: it seems to be "
-                "written for states in the other basis"
-            )
-        program = _with_chances(
-            program, law.mean(axis=1), lambda start: laws_of(start).mean(axis=1)
+        # The other basis is simulated only if it could be much better.
+        if enough <= ceiling:
+            in_other_basis = _success(laws_of(other))
+            if in_other_basis > max(enough, value + _SLIGHT):
+                notice(
+                    f"your circuit is right with the chance {value:.3g}, but {in_other_basis:.3g} "
+                    f"{'without' if request.turn_inputs else 'with'} --turn-inputs: it seems to be "
+                    "written for states in the other basis"
+                )
+        program = with_branch_chances(
+            program, law.mean(axis=1), lambda part: laws_of(part).mean(axis=1)
         )
         return Measurement(
             code=block,
@@ -137,42 +137,6 @@ def _turned(program: Program, block: LinearCode) -> Program:
     symbols = np.arange(block.n * symbol_width(block.q)).reshape(block.n, -1).tolist()
     gates = tuple(gate for wires in symbols for gate in fourier(block.q, wires, inverse=True))
     return replace(program, sections=(Section("turn inputs", gates), *program.sections))
-
-
-def _with_chances(program: Program, law: Floats, law_of: Callable[[Program], Floats]) -> Program:
-    """The program with the chance of each branch, and its paths, from the ``law`` of its readings.
-
-    Once a bit is measured again, a reading no longer shows whether a branch that tested it was
-    taken. Such a branch gets its chance from the ``law_of`` the program up to that measurement. The
-    one path that is then listed joins the dearest ways through those parts, so it is a bound.
-    """
-    sections, ends = list(program.sections), defaultdict[int, set[int]](set)
-    for index, section in enumerate(sections):
-        if section.is_branch:
-            later = range(index, len(sections))
-            rewrites = (i for i in later if _written(sections[i]) & section.when.mask)
-            ends[next(rewrites, len(sections))].add(index)
-    if ends.keys() <= {len(sections)}:
-        return program.with_law(_by_reading(law))
-    dearest = set[int]()
-    for end, branches in ends.items():
-        start = replace(program, sections=program.sections[:end])
-        start = start.with_law(_by_reading(law if end == len(sections) else law_of(start)))
-        for index in branches:
-            sections[index] = start.sections[index]
-        ways = (path.branches & branches for path in start.paths)
-        dearest |= max(ways, key=lambda way: sum(sections[i].two_qubit_gates for i in way))
-    path = BranchPath(frozenset(dearest), 1.0)
-    return replace(program, sections=tuple(sections), listed_paths=(path,))
-
-
-def _written(section: Section) -> int:
-    """The mask of the bits that it measures into."""
-    return sum({1 << gate.clbit for gate in section.gates if gate.name == "measure"})
-
-
-def _by_reading(law: Floats) -> dict[int, float]:
-    return {int(reading): float(law[reading]) for reading in np.flatnonzero(law)}
 
 
 def _check_takes(receiver: Receiver, block: LinearCode) -> None:
