@@ -55,7 +55,7 @@ def render(
         return str(cirq.to_json(compiled.to_cirq(codeword, measure=measure), indent=None)).encode()
     circuit = compiled.to_qiskit(codeword, measure=measure, barriers=form in ("text", "png"))
     if form == "text":
-        return f"{circuit.draw('text', fold=120)}\n\n{compiled}\n".encode()
+        return text_drawing(circuit, str(compiled))
     if form in DIALECTS:
         note_lost_barriers(compiled.program, form)
         return to_qasm(circuit, form) + f"\n{indent(str(compiled), '// ')}\n".encode(
@@ -79,6 +79,11 @@ def export(
     # The oldest version that will do, so that an older qafd reads it.
     write_document(table, TABLE_FORMAT, compiled.reader.version, content)
     return table
+
+
+def text_drawing(circuit: "QuantumCircuit", legend: str) -> bytes:
+    """A drawing of the circuit in characters, with the legend below it."""
+    return f"{circuit.draw('text', fold=120)}\n\n{legend}\n".encode()
 
 
 def picture(circuit: "QuantumCircuit") -> bytes:

@@ -14,6 +14,9 @@ from qafd.algebra.jit import kernel
 from qafd.support.arrays import Ints
 
 NO_CONTROL = -1
+GATE_NAMES = ("x", "cx", "ccx")
+"""By the number of controls."""
+
 _GATES_AT_ONCE = 2**18
 
 

@@ -6,10 +6,11 @@ from typing import BinaryIO
 
 from numpy.typing import ArrayLike
 
-from qafd.circuits.export import MOST_DRAWN_GATES, picture
+from qafd.circuits.export import MOST_DRAWN_GATES, picture, text_drawing
 from qafd.circuits.interop.circuit_files import to_qpy
 from qafd.circuits.interop.qasm import DIALECTS, GateWriter
 from qafd.circuits.ir.gates import Gate
+from qafd.coherent.layers import GATE_NAMES, NO_CONTROL
 from qafd.coherent.unitary import CoherentDecoder
 from qafd.limits import MAX_EXPORTED_GATES, MAX_HELD_GATES
 from qafd.support.arrays import Ints
@@ -41,17 +42,17 @@ def write_decoder(
         preparation.append(Gate("barrier", tuple(range(decoder.code.n))))
     stream.write(writer.header().encode())
     stream.write(writer.lines(chain(preparation, *(s.gates for s in decoder.opening()))).encode())
-    x, cx, ccx = (writer.template(name, width) for width, name in enumerate(("x", "cx", "ccx"), 1))
+    x, cx, ccx = (writer.template(name, width) for width, name in enumerate(GATE_NAMES, 1))
     names = writer.qubits
     for gates in _in_short_runs(decoder.network.gates()):
-        lines = (
-            ccx(names[a], names[b], names[c])
-            if a >= 0
-            else cx(names[b], names[c])
-            if b >= 0
-            else x(names[c])
-            for a, b, c in gates.tolist()
-        )
+        lines = []
+        for first, second, target in gates.tolist():
+            if first != NO_CONTROL:
+                lines.append(ccx(names[first], names[second], names[target]))
+            elif second != NO_CONTROL:
+                lines.append(cx(names[second], names[target]))
+            else:
+                lines.append(x(names[target]))
         stream.write("".join(lines).encode())
     stream.write(writer.lines(chain(*(section.gates for section in decoder.closing()))).encode())
 
@@ -76,4 +77,4 @@ def _rendered(decoder: CoherentDecoder, form: str, codeword: ArrayLike | None) -
     circuit = decoder.to_qiskit(codeword, barriers=True)
     if form == "png":
         return picture(circuit)
-    return f"{circuit.draw('text', fold=120)}\n\n{decoder}\n".encode()
+    return text_drawing(circuit, str(decoder))

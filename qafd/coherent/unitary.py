@@ -16,6 +16,7 @@ from qafd.circuits.synthesis.gradient import GRADIENT, prepare_gradient, shared_
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.codes.linear import LinearCode
 from qafd.coherent.decoder_costs import DecoderResources, as_unitary, count_decoder
+from qafd.coherent.layers import GATE_NAMES, NO_CONTROL
 from qafd.coherent.network import Network, ReadingWires
 from qafd.errors import LimitError, QafdError
 from qafd.limits import MAX_HELD_GATES
@@ -24,8 +25,6 @@ from qafd.support.display import Tabular
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-_NAMES = ("x", "cx", "ccx")
 
 
 class CompiledStation(NamedTuple):
@@ -178,9 +177,9 @@ class CoherentDecoder(Tabular):
         """All its gates, if they are few enough to hold."""
         self.check_size(MAX_HELD_GATES, "a circuit in memory")
         solving = (
-            Gate(_NAMES[len(qubits) - 1], qubits)
+            Gate(GATE_NAMES[len(qubits) - 1], qubits)
             for gates in self.network.gates()
-            for qubits in (tuple(wire for wire in gate if wire >= 0) for gate in gates.tolist())
+            for qubits in (tuple(wire for wire in gate if wire != NO_CONTROL) for gate in gates.tolist())
         )
         sections = (*self.opening(), Section("solve", tuple(solving)), *self.closing())
         return Program(self.registers, len(self.measured_qubits), sections)

@@ -25,6 +25,7 @@ from qiskit.quantum_info import Operator
 from qiskit_qasm3_import import types
 from qiskit_qasm3_import.converter import ConvertVisitor
 
+from qafd.circuits.interop.spelling import is_same_gate
 from qafd.circuits.interop.vendor_gates import KnownGate, known_gates, matrix_gate
 from qafd.errors import QafdError
 
@@ -94,7 +95,7 @@ def _defines_as_usual(text: str, own: set[str], gate: qasm2.CustomInstruction) -
     trial = qasm2.loads(
         f"{text}\nqreg qafd_trial[{gate.num_qubits}]; {call}", custom_instructions=others
     )
-    return bool(Operator(trial.data[-1].operation).equiv(gate.constructor(*angles), 0, 1e-12))
+    return is_same_gate(trial.data[-1].operation, gate.constructor(*angles))
 
 
 def _name_the_matrix(gates: dict[str, KnownGate], pragma: re.Match[str]) -> str:

@@ -6,10 +6,9 @@ from typing import Any
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.quantum_info import Operator
 
 from qafd.circuits.interop.instructions import Placed, leaves, listed
-from qafd.circuits.interop.spelling import definition_of, spelling_of
+from qafd.circuits.interop.spelling import definition_of, is_same_gate, spelling_of
 from qafd.circuits.ir.conditions import ALWAYS, NEVER, Condition
 from qafd.circuits.ir.gates import GATES, ForeignGate, Gate
 from qafd.circuits.ir.program import Program, Register, Section
@@ -117,4 +116,4 @@ def _as_standard(operation: Any) -> Any:
         return None
     named = standard.base_class(*operation.params, label=operation.label)
     is_opaque = operation.definition is None
-    return named if is_opaque or Operator(operation).equiv(named, rtol=0, atol=1e-12) else None
+    return named if is_opaque or is_same_gate(operation, named) else None

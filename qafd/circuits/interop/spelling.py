@@ -13,6 +13,13 @@ from qafd.circuits.ir.gates import Gate
 from qafd.support.arrays import Complexes
 
 _NO_ANGLE = 1e-12
+# Two definitions of one gate differ only by rounding.
+_SAME_ENTRY = 1e-12
+
+
+def is_same_gate(one: Any, other: Any) -> bool:
+    """Whether two Qiskit gates have the same matrix, up to a global phase."""
+    return bool(Operator(one).equiv(other, rtol=0, atol=_SAME_ENTRY))
 
 
 def definition_of(operation: Any) -> QuantumCircuit:

@@ -143,24 +143,30 @@ def _bits_for(values: int) -> int:
     return (values - 1).bit_length()
 
 
+def _sides(direct: Ints) -> Ints:
+    """For each ``y``, its side of the hyperplane: the parity ``direct . y``."""
+    return np.asarray(all_vectors(2, len(direct)) @ direct % 2)
+
+
 def _would_lose_a_phase(outcome: Outcome, direct: Ints) -> bool:
     """Whether an outcome along the hyperplane has mass on both sides, with a phase between them."""
-    side = all_vectors(2, len(direct)) @ direct % 2
+    side = _sides(direct)
     is_along = not np.any(outcome.direction @ direct % 2)
     return is_along and all(outcome.mass[side == value].any() for value in (0, 1))
 
 
 def _pair_up(outcomes: Sequence[Outcome], direct: Ints) -> tuple[list[Leaf], list[Leaf]]:
     """Leaves that hold an outcome from each side of the hyperplane, and those that cross it."""
-    side = all_vectors(2, len(direct)) @ direct % 2
+    side = _sides(direct)
     crossing, sides = [], (list[Leaf](), list[Leaf]())
     for leaf, outcome in zip(_leaves(outcomes), outcomes, strict=True):
         if np.any(outcome.direction @ direct % 2):
             crossing.append(leaf)
             continue
+        # It lies on one side only, or it would lose a phase.
         for value in (0, 1):
             if leaf.mass[side == value].any():
-                sides[value].append(Leaf(np.where(side == value, leaf.mass, 0), leaf.outcomes))
+                sides[value].append(leaf)
     nothing = Leaf(np.zeros(len(side)), (-1, -1))
     inside = [
         Leaf(even.mass + odd.mass, (even.outcomes[0], odd.outcomes[1]))

@@ -129,9 +129,9 @@ def _qubit_names(circuit: "QuantumCircuit") -> tuple[str, ...]:
 def _redefines(circuit: "QuantumCircuit") -> bool:
     """Whether some gate, at any depth, has the name of a standard gate and another meaning."""
     from qiskit.circuit.library import get_standard_gate_name_mapping
-    from qiskit.quantum_info import Operator
 
     from qafd.circuits.interop.instructions import leaves, listed
+    from qafd.circuits.interop.spelling import is_same_gate
 
     standard = get_standard_gate_name_mapping()
     for item in leaves(listed(circuit)):
@@ -146,8 +146,8 @@ def _redefines(circuit: "QuantumCircuit") -> bool:
         if usual is None:
             if _redefines(gate.definition):
                 return True
-        elif len(gate.params) != len(usual.params) or not Operator(gate).equiv(
-            usual.base_class(*gate.params), rtol=0, atol=1e-12
+        elif len(gate.params) != len(usual.params) or not is_same_gate(
+            gate, usual.base_class(*gate.params)
         ):
             return True
     return False
@@ -174,6 +174,7 @@ def _digest(program: Program) -> str:
         operation, spelling = gate.foreign.operation, gate.foreign.spelling
         return (*plain, operation.name, operation.label, *map(described, spelling))
 
+    # Stored sweeps hold this hash, so the form of the text cannot change.
     sections = [
         (
             each.when.value if each.is_branch else None,
