@@ -21,6 +21,7 @@ from qafd.support.arrays import Bools, Ints
 
 # The random sums of equations are part of the construction, so their seeds are fixed.
 _MIXING_SEEDS = range(4)
+# At 12 bytes a gate, a network that is kept takes up to 60 MB.
 _MOST_KEPT_GATES = 5 * 10**6
 
 

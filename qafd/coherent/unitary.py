@@ -179,7 +179,9 @@ class CoherentDecoder(Tabular):
         solving = (
             Gate(GATE_NAMES[len(qubits) - 1], qubits)
             for gates in self.network.gates()
-            for qubits in (tuple(wire for wire in gate if wire != NO_CONTROL) for gate in gates.tolist())
+            for qubits in (
+                tuple(wire for wire in gate if wire != NO_CONTROL) for gate in gates.tolist()
+            )
         )
         sections = (*self.opening(), Section("solve", tuple(solving)), *self.closing())
         return Program(self.registers, len(self.measured_qubits), sections)

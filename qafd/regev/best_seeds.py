@@ -21,6 +21,7 @@ from qafd.support.progress import stage
 _ACCEPTED = 0.56
 """The share of the trials that is to be accepted. It is above a half by their usual error."""
 
+# Those of the bisection. They fix a block's chance of telling to about 1e-4.
 _STEPS = 14
 # There are as many trials as hold so many constraints in all, within these bounds.
 _CONSTRAINTS_TRIED, _LEAST_TRIALS, _MOST_TRIALS = 400_000, 15, 400
@@ -44,7 +45,8 @@ def best_seed(
         parts: dict[bool, list[StationBlocks]] = {False: [], True: []}
         for station, always in product(stations, parts):
             symbols = station.symbols[is_needed[station.symbols].any(axis=1) == always]
-            parts[always] += [StationBlocks(station.code, symbols)] * bool(len(symbols))
+            if len(symbols):
+                parts[always].append(StationBlocks(station.code, symbols))
         choices.append(_tuned(instance, parts[False], parts[True], even))
     return min(choices, key=_mean_equations)
 
@@ -78,7 +80,9 @@ def _tuned(
         return [MixedBlocks(_mixture(s.code, effort, even), s.symbols) for s in stations] + fixed
 
     trials = int(np.clip(_CONSTRAINTS_TRIED // instance.constraints, _LEAST_TRIALS, _MOST_TRIALS))
-    low, high, missing = 0.0, 2.0 if even else 1.0, round(_ACCEPTED * trials)
+    low, high = 0.0, 2.0 if even else 1.0
+    # How many of the undecided trials have yet to be accepted.
+    missing = round(_ACCEPTED * trials)
     if not instance.code.k:
         return mixed(low)
     # More effort only enlarges a trial's flats. So after each step, some trials are settled.

@@ -10,7 +10,10 @@ from qafd.support.arrays import Floats, Ints
 
 # The inverse temperature rises evenly between these, for a cost of 1 for each violated constraint.
 _FIRST_BETA, _LAST_BETA = 1.2, 3.0
-_DRAW_BITS = 32
+# In the last descent it is so cold that no flip which costs anything is taken.
+_DESCENT_BETA = 1e3
+# A draw is the top bits of Knuth's linear congruential generator, whose low bits are poor.
+_MULTIPLIER, _INCREMENT, _DRAW_BITS = 6364136223846793005, 1442695040888963407, 32
 
 
 def anneal(instance: XorSat, sweeps: int, rng: np.random.Generator) -> Ints:
@@ -20,7 +23,8 @@ def anneal(instance: XorSat, sweeps: int, rng: np.random.Generator) -> Ints:
     violated = instance.violated(assignment)
     # What a flip would cost: the variable's satisfied constraints, less its violated ones.
     costs = (checks @ (1 - 2 * violated.astype(np.int64))).astype(np.int32)
-    betas = np.append(np.linspace(_FIRST_BETA, _LAST_BETA, sweeps), np.full(sweeps // 100 + 2, 1e3))
+    descent = np.full(sweeps // 100 + 2, _DESCENT_BETA)
+    betas = np.append(np.linspace(_FIRST_BETA, _LAST_BETA, sweeps), descent)
     graph = tuple(x.astype(np.uint32) for m in (checks, matrix) for x in (m.indptr, m.indices))
     state = rng.integers(1, 2**63, dtype=np.uint64)
     return _anneal(graph, assignment, violated, costs, betas, state)
@@ -46,12 +50,13 @@ def _anneal(
             chance = 1.0 if cost < 0 else 0.5 if cost == 0 else np.exp(-beta * cost)
             bars[cost + most] = np.uint64(chance * 2.0**_DRAW_BITS)
         for variable in range(len(assignment)):
-            state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+            state = state * np.uint64(_MULTIPLIER) + np.uint64(_INCREMENT)
             if state >> np.uint64(64 - _DRAW_BITS) >= bars[np.uint32(costs[variable] + most)]:
                 continue
             energy += costs[variable]
             assignment[variable] ^= 1
             for constraint in constraints[starts[variable] : starts[variable + 1]]:
+                # Its share in the cost of each of its variables goes from -1 to 1, or back.
                 change = 4 * np.int32(violated[constraint]) - 2
                 violated[constraint] ^= 1
                 for at in range(constraint_starts[constraint], constraint_starts[constraint + 1]):

@@ -28,7 +28,9 @@ from qafd.support.seeds import settle_seed
 BACKENDS = {"aer": ("qiskit", "qiskit-aer"), "sparse": ("qblaze",), "twin": ()}
 """Each with the packages on whose versions its shots depend."""
 
+# By default, the runs of annealing visit so many variables in all, which takes a few seconds.
 _ANNEALING_RUNS, _MOST_SWEEPS, _VISITS = 4, 200_000, 16 * 10**8
+# Prange's method gets as many runs as hold so many constraints in all.
 _MOST_PRANGE_RUNS, _PRANGE_CONSTRAINTS = 200, 300_000
 
 

@@ -26,6 +26,8 @@ def prange(
         raise LimitError(
             f"Prange's method holds a dense generator, of up to {MAX_PRANGE_ENTRIES:,} entries"
         )
+    # The violated constraints are a word x with G x = G v. Each run solves that for the earliest
+    # freed constraints that are independent, with G v as the last column.
     generator = code.basis().astype(np.uint8)
     syndrome = np.bitwise_xor.reduce(generator & instance.sides, axis=1)
     columns = np.vstack([generator.T, syndrome])

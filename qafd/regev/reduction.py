@@ -43,7 +43,9 @@ class Reduction(CoherentDecoder):
             body = list(program.gates())
             gates += (gate for own in station.symbols.tolist() for gate in on_wires(body, own))
         for wire, word in enumerate(code.generator, code.n):
-            gates += [Gate("h", (wire,)), *[Gate("z", (wire,))] * int(word @ self.sides % 2)]
+            gates.append(Gate("h", (wire,)))
+            if word @ self.sides % 2:
+                gates.append(Gate("z", (wire,)))
             gates += (Gate("cx", (wire, symbol)) for symbol in np.flatnonzero(word).tolist())
         return [Section("prepare", tuple(gates)), *super().opening()]
 

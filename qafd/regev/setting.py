@@ -51,7 +51,9 @@ class Setting:
         self.blocks = _blocks_without_a_channel(code, options)
         self.measured = options.measurement if self.blocks else "usd"
         left = leftover_symbols(code, self.blocks)[:, None]
-        stations = self.blocks + [StationBlocks(single_symbol(2), left)] * bool(len(left))
+        stations = list(self.blocks)
+        if len(left):
+            stations.append(StationBlocks(single_symbol(2), left))
         self.mixtures = best_seed(instance, stations, all_or_nothing=self.measured != "affine")
 
     @cached_property

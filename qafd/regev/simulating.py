@@ -57,7 +57,8 @@ def _tabulated(reduction: Reduction) -> tuple[list[int], Ints]:
     inputs = [int(wire) for each in reduction.reading_wires for wire in each.wires.ravel()]
     patterns, readings, first = np.arange(2 ** len(inputs))[:, None], [], 0
     for blocks, bits in (each.wires.shape for each in reduction.reading_wires):
-        readings.append(patterns >> first + bits * np.arange(blocks) & 2**bits - 1)
+        lowest_bits = first + bits * np.arange(blocks)
+        readings.append((patterns >> lowest_bits) % 2**bits)
         first += blocks * bits
     return inputs, NetworkDecoder(reduction).outputs(readings)
 
@@ -80,9 +81,11 @@ def law_on_sparse(reduction: Reduction) -> Floats:
     with stage("simulating", len(gates)) as advance:
         for gate in gates:
             if gate.name != "measure":
-                getattr(simulator, gate.name)(*gate.qubits, *[float(gate.angle)] * gate.type.turns)
+                angles = [float(gate.angle)] if gate.type.turns else []
+                getattr(simulator, gate.name)(*gate.qubits, *angles)
             advance(1)
         law, n = np.zeros(2 ** len(reduction.measured_qubits)), reduction.code.n
         for basis, amplitude in simulator:
-            law[basis & 2**n - 1 | (basis >> bits & 1) << n] += abs(amplitude) ** 2
+            violated, is_solved = basis % 2**n, basis >> bits & 1
+            law[violated + (is_solved << n)] += abs(amplitude) ** 2
     return np.where(law > _NOTHING, law, 0)

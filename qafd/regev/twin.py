@@ -34,7 +34,7 @@ class Twin:
             for _ in range(shots):
                 if (space := self._solutions(rng)) is not None:
                     choices = rng.integers(2, size=(1, len(space.free)), dtype=np.uint8)
-                    choices[0, -1] = 1
+                    choices[0, -1] = 1  # The last column is the right side, which is always added.
                     found.append(space.complete(choices)[0, :variables])
                 advance(1)
         return np.array(found, np.uint8).reshape(len(found), variables)

@@ -10,6 +10,7 @@ from qiskit.transpiler import Target
 
 from qafd.circuits.compiled import CompiledMeasurement
 from qafd.circuits.device.routing import (
+    MOST_ROUTINGS,
     Placement,
     Routed,
     best_of,
@@ -22,6 +23,7 @@ from qafd.circuits.device.routing import (
 from qafd.circuits.family import Coupled
 from qafd.support.progress import stage
 
+# Placing a circuit is slow, so only those with the fewest gates are placed and ranked by faults.
 _FINALISTS = 3
 # A coupler with an error like this is out of order.
 _BROKEN = 0.25
@@ -45,7 +47,7 @@ def fit_to_device(compiled: CompiledMeasurement, target: Target, *, prepare: boo
             lane = on(qubits=qubits, either_way=True).ranking.best_lane
             qubits = tuple(lane[sorted(qubits).index(qubit)] for qubit in qubits)
         candidates.append(on(qubits=qubits))
-    candidates += routings(compiled, target, prepare=prepare, most=1 if made else 8)
+    candidates += routings(compiled, target, prepare=prepare, most=1 if made else MOST_ROUTINGS)
     return best_of(candidates)
 
 

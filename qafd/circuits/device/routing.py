@@ -36,6 +36,10 @@ from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.errors import LimitError, QafdError, check_type
 from qafd.support.arrays import Ints
 
+MOST_ROUTINGS = 8
+"""Qiskit's routing is random, so a circuit is routed with up to so many seeds."""
+
+# The seeds of a large circuit are fewer, so that about this many gates are routed in all.
 _ROUTED_GATES = 5000
 _TAKES_ANY_GATE = "a simulator that takes any gate"
 
@@ -113,7 +117,7 @@ class Placement(NamedTuple):
 def route(compiled: CompiledMeasurement, target: Target, *, prepare: bool = True) -> Routed:
     """The best of several routings of this very circuit, which keeps its own table."""
     check_fits(compiled, target)
-    return best_of(routings(compiled, target, prepare=prepare, most=8))
+    return best_of(routings(compiled, target, prepare=prepare, most=MOST_ROUTINGS))
 
 
 def check_fits(compiled: CompiledMeasurement, target: Target) -> None:

@@ -125,7 +125,8 @@ class GateWriter:
                 bit = f"c[{gate.clbit}]"
                 lines.append(self._dialect.measure.format(bit=bit, name=name, qubit=on[0]))
             else:
-                lines.append(_gate(name, [gate.angle] * gate.type.turns, on, self._dialect))
+                angles = [gate.angle] if gate.type.turns else []
+                lines.append(_gate(name, angles, on, self._dialect))
         return "".join(f"{line}\n" for line in lines if line)
 
     def template(self, name: str, width: int) -> Callable[..., str]:
@@ -136,7 +137,8 @@ class GateWriter:
 def note_lost_barriers(program: Program, form: str) -> None:
     """Say so if the program has barriers between its gates, and the form writes none."""
     names = [gate.name for gate in program.gates() if gate.name != "measure"]
-    if "barrier" in DIALECTS[form].gates and any(a == "barrier" != b for a, b in pairwise(names)):
+    has_inner_barrier = any(a == "barrier" and b != "barrier" for a, b in pairwise(names))
+    if has_inner_barrier and DIALECTS[form].gates.get("barrier") == "":
         notice(
             f"the format {form} is written without barriers; tell your toolchain not to optimise "
             "the circuit, or use qasm3"

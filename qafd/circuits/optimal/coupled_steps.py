@@ -42,6 +42,15 @@ from qafd.support.arrays import Ints
 
 # Beyond this many patterns, fitting any terms that come up is too slow and too inexact.
 _MOST_FITTED_PATTERNS = 800
+# A fit takes up to a term for each pattern. So it is not tried if the patterns are over this many
+# times the all-to-all circuit's terms. Those terms are tried too if they are under this share.
+_TOO_MANY_PATTERNS_A_TERM, _FEW_TERMS_A_PATTERN = 3, 0.8
+# Of so many tries, one goes on to the next step. Only the best few get all of a dynamic circuit.
+_TRIES_A_SURVIVOR, _DYNAMIC_FINALISTS = 6, 3
+# A patch grows by its earliest free neighbour with this chance, which keeps it compact.
+_EARLIEST_CHANCE = 0.6
+# Up to so many gates are added at random to a seat's estimated cost, so that the tries differ.
+_SEAT_NOISE = 6
 
 
 @dataclass(frozen=True)
@@ -88,7 +97,8 @@ class CoupledSynthesis:
         starts = filter(None, (self._add(rng) for _ in range(self._effort)))
         drafts = self._best(self._clear_z(start, rng) for start in starts)
         if self._steps.dynamic and self._steps.flags.bits:
-            return list(filter(None, (self._finish_dynamic(each, rng) for each in drafts[:3])))
+            finalists = drafts[:_DYNAMIC_FINALISTS]
+            return list(filter(None, (self._finish_dynamic(each, rng) for each in finalists)))
         for level in range(1, self._steps.flags.bits):
             parents = islice(cycle(drafts), self._effort)
             drafts = self._best(self._flag(parent, level, rng) for parent in parents)
@@ -97,7 +107,7 @@ class CoupledSynthesis:
     def _best(self, drafts: Iterable[_Draft | None]) -> list[_Draft]:
         # Each further wire that holds some of y will take about one gate to tidy.
         ranked = sorted(filter(None, drafts), key=lambda d: d.cost + self._spread(np.array(d.rows)))
-        return ranked[: 1 + self._effort // 6]
+        return ranked[: 1 + self._effort // _TRIES_A_SURVIVOR]
 
     def _add(self, rng: np.random.Generator) -> _Draft | None:
         """Steps 1 and 2: choose the wires, and leave ``z`` on the best connected one alone."""
@@ -106,11 +116,10 @@ class CoupledSynthesis:
         hubs = [qubit for qubit, others in self._couplers.items() if len(others) >= min(most, k)]
         patch = [int(rng.choice(hubs))]
         while len(patch) <= k:
-            # The earliest qubits of the patch are the likeliest to grow, which keeps it compact.
             frontier = self._frontier(patch)
             if not frontier:
                 return None
-            patch.append(frontier[min(rng.geometric(0.6), len(frontier)) - 1])
+            patch.append(frontier[min(rng.geometric(_EARLIEST_CHANCE), len(frontier)) - 1])
         patch.insert(self._hub, patch.pop(0))
         # Symbol i is y_i + z. The change of basis to the wires of Steps is its own inverse.
         rows = [int(row) | 1 << k for row in to_indices(steps.basis, 2)]
@@ -149,8 +158,8 @@ class CoupledSynthesis:
                 # Walks from a seat with few wires near it waste gates on fetching parities.
                 near = sum(len(wires[wire]) for wire in wires[path[-1]])
                 waste = 1 / len(wires[path[-1]]) ** 2 + 1 / near
-                cost = self._all_to_all(turn).cost * waste + len(path) + 6 * rng.random()
-                options.append((cost, fresh, path))
+                cost = self._all_to_all(turn).cost * waste + len(path)
+                options.append((cost + _SEAT_NOISE * rng.random(), fresh, path))
         if not options:
             return None
         _, fresh, path = min(options)
@@ -242,13 +251,13 @@ class CoupledSynthesis:
         """The shortest of some tries, with the all-to-all circuit's terms and with any terms."""
         walk, wires, found = self._all_to_all(turn), self._neighbours(draft.qubits), []
         along = partial(multiplex_along, with_zz=self._with_zz, tidy_mask=self._y_mask)
+        patterns, terms = len(turn.points), len(walk.masks)
         for _ in range(tries):
             fitted = None
-            if len(turn.points) <= min(_MOST_FITTED_PATTERNS, 3 * len(walk.masks)):
+            if patterns <= min(_MOST_FITTED_PATTERNS, _TOO_MANY_PATTERNS_A_TERM * terms):
                 fitted = along(AnyTerms(turn, variables), draft.rows, path, wires, rng)
                 found.append(fitted)
-            # The all-to-all terms are worth a try if there are clearly fewer of them.
-            if fitted is None or len(walk.masks) < 0.8 * len(turn.points):
+            if fitted is None or terms < _FEW_TERMS_A_PATTERN * patterns:
                 found.append(along(GivenTerms(walk, variables), draft.rows, path, wires, rng))
         return min(filter(None, found), key=lambda m: two_qubit_cost(m.gates), default=None)
 

@@ -177,6 +177,7 @@ class _Lowering:
             controls = self.y_wires + earlier
             if steps.dynamic and level:
                 self.draft.emit(FLAG, [Gate("reset", (target,))])
+            # If there is a z, step 3 has set flag bit 0 already.
             turns = steps.flag_rotations(level) if level or not self.z_wires else {}
             for prefix, turn in turns.items():
                 body = self.flagging(turn, controls, target)

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
 _SEARCH_GATES = 2500
 # A search for a device takes about this many gates' worth of tries, and restarts if they are few.
 _GATES_A_SEARCH, _GATES_A_RESTART = 3500, 800
+# However small the circuit, those searches stop here.
+_MOST_FLAG_TRIES, _MOST_EFFORT, _MOST_RESTARTS = 8, 14, 10
 # A circuit with so few more gates than the all-to-all one leaves nothing to search for.
 _GOOD_ENOUGH = 1.1
 _STRUCTURED_FITS = f"; with --structured, a check of degree {MAX_BOUNDED_DEGREE}"
@@ -68,8 +70,9 @@ class OptimalCircuit(Steps, BlockCircuit):
         if not is_symmetric(measurement.code, measurement.channel):
             return
         gates = two_qubit_cost(self.program.gates())
-        effort = int(np.clip(_GATES_A_SEARCH // gates, 1, 14))
-        restarts = 1 if self.dynamic else int(np.clip(_GATES_A_RESTART // gates - 1, 1, 10))
+        effort = int(np.clip(_GATES_A_SEARCH // gates, 1, _MOST_EFFORT))
+        most_restarts = 1 if self.dynamic else _MOST_RESTARTS
+        restarts = int(np.clip(_GATES_A_RESTART // gates - 1, 1, most_restarts))
         # The flag values that are best all-to-all get most of the restarts, and others the rest.
         others = [each for each in candidate_steps(measurement, self.dynamic) if each is not self]
         others, rng = others[: restarts // 5], np.random.default_rng(0)
@@ -181,7 +184,9 @@ def candidate_steps(measurement: Measurement, dynamic: bool) -> tuple[OptimalCir
     elif len(outcomes) <= 2:
         flag_codes = [plain_code(outcomes)]
     else:
-        tries = int(np.clip(_SEARCH_GATES // (3 * plain_code(outcomes).estimate()), 1, 8))
+        # A try gives about three flag codes.
+        gates_a_try = 3 * plain_code(outcomes).estimate()
+        tries = int(np.clip(_SEARCH_GATES // gates_a_try, 1, _MOST_FLAG_TRIES))
         flag_codes = sorted(
             static_codes(outcomes, measurement.code.q, tries), key=lambda c: c.estimate()
         )

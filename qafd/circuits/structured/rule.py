@@ -56,7 +56,7 @@ class Rule:
         bits = np.column_stack([np.asarray(readings) >> bit & 1 for bit in read]).astype(np.uint8)
         r, chosen, flags = np.split(bits, [n, n + len(self.kinds) - 1], axis=1)
         kind = np.argmax(np.column_stack([chosen, np.ones(len(bits))]), axis=1)
-        flags_due = np.array([flags for _, flags in self.kinds])[kind]
+        flags_due = np.array([hidden for _, hidden in self.kinds])[kind]
         leaked = (chosen.sum(axis=1) > 1) | (flags.sum(axis=1) != flags_due)
         revealed = flags == 0 if flags.size else np.ones(r.shape, dtype=bool)
         revealed[flags_due == 0] = np.arange(n) < n - 1

@@ -78,7 +78,11 @@ class _Writer:
         return dearest
 
     def pass_over(self, step: int, dearest: dict[int, list[int]]) -> dict[int, list[int]]:
-        """Step 4 for one symbol. Once ``t`` is 0, nothing more runs."""
+        """Step 4 for one symbol. Once ``t`` is 0, nothing more runs.
+
+        ``dearest`` has, for each ``t``, the sections on the way to it with the most two-qubit
+        gates. The same is returned for the next symbol.
+        """
         steps, symbol = self.steps, self.steps.order[step]
         left, flag_bit = steps.n - step, self.flag_bits[symbol]
         pairs = zip(self.to_hide, self.scratch, strict=True)
@@ -104,6 +108,7 @@ class _Writer:
                 ways.append((t, paths[t] + taken))
             body = [Gate("x", (self.flag,)), *self.change_t(t, t - 1)]
             ways.append((t - 1, paths[t] + self.emit(Label.PASS, body, hidden, chance * t / left)))
+        # Of two ways to one t, the dearer comes later and so is the one that is kept.
         return dict(sorted(ways, key=lambda way: self.cost(way[1])))
 
     def clear_counter(self) -> None:

@@ -9,7 +9,7 @@ from qafd.circuits.ir.gates import Gate, inverse
 
 
 def add(addend: Sequence[int], total: Sequence[int], work: Sequence[int]) -> list[Gate]:
-    """Add a number to another of as many bits, modulo their range. That takes an AND less."""
+    """Add a number to another of as many bits, modulo their range, with an AND for each carry."""
     up, down = list[Gate](), list[Gate]()
     for bit, (a, t) in enumerate(zip(addend[:-1], total, strict=False)):
         carry_in = [Gate("cx", (work[bit - 1], wire)) for wire in (a, t, work[bit])] if bit else []
@@ -28,7 +28,9 @@ def decrement(control: int, counter: Sequence[int], work: Sequence[int]) -> list
     ands = [Gate("and", wires) for wires in zip(carries, counter, carries[1:], strict=False)]
     down = []
     for bit in reversed(range(len(counter))):
-        down += [Gate("cx", (carries[bit], counter[bit])), *inverse(ands[bit - 1 : bit])]
+        down.append(Gate("cx", (carries[bit], counter[bit])))
+        if bit:
+            down.append(ands[bit - 1].inverse())
     # Subtracting from a number is adding to its complement.
     return [*flips, *ands, *down, *flips]
 

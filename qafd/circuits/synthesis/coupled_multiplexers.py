@@ -20,6 +20,12 @@ from qafd.circuits.synthesis.rotations import Rotation
 from qafd.circuits.synthesis.walsh import SAME_ANGLE
 from qafd.support.arrays import Floats, Ints
 
+# Any new term is worth 1. It gains a little for the share of the angles that it explains, and one
+# that finishes the fit gains the terms that it saves, up to a cap.
+_WORTH_OF_FIT, _MOST_TERMS_SAVED = 0.2, 5
+# What a wire costs that holds a variable of the ``tidy_mask``. Each try draws one of these.
+_TIDINESS = (0.0, 0.2, 0.5)
+
 
 class GivenTerms:
     """The terms of an all-to-all multiplexer, to be visited in any order."""
@@ -58,7 +64,8 @@ class AnyTerms:
         usable = self._novelty > LEAST_NOVELTY * left
         fit = self._overlaps(residual) ** 2 / (residual @ residual)
         fit /= np.where(usable, self._novelty, 1)
-        self.worth = np.where(usable, 1 + 0.2 * fit + (fit > 1 - FIT) * min(left, 5), 0.0)
+        saved = np.where(fit > 1 - FIT, min(left, _MOST_TERMS_SAVED), 0)
+        self.worth = np.where(usable, 1 + _WORTH_OF_FIT * fit + saved, 0.0)
 
     def angles(self) -> Floats | None:
         """The angle of each term, by its mask; or ``None`` if rounding spoils the fit."""
@@ -128,7 +135,7 @@ def multiplex_along(
     moves = [(a, b, 0) for a in neighbours if a != seat for b in neighbours[a]]
     if with_zz:
         moves += [(other, seat, 1) for other in neighbours[seat]]
-    table, tidiness = np.array(moves, dtype=np.int64), float(rng.choice([0.0, 0.2, 0.5]))
+    table, tidiness = np.array(moves, dtype=np.int64), float(rng.choice(_TIDINESS))
     while terms.worth.any():
         salt = int(rng.integers(2**30))
         chosen = look_ahead(state, seat, table, terms.worth, tidy_mask, tidiness, salt)

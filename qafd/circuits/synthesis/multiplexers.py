@@ -23,8 +23,12 @@ from qafd.circuits.synthesis.pursuit import FIT, LEAST_NOVELTY, Pursuit
 from qafd.circuits.synthesis.walsh import SAME_ANGLE, interpolate, signs
 from qafd.support.arrays import Floats, Ints
 
+# A search takes a time that is cubic in the patterns, and the nearest-first tour one that is
+# quadratic in the terms. Past these sizes they are skipped.
 _MOST_SEARCHED_POINTS = 800
 _MOST_TOURED_TERMS = 20_000
+# The tries of a search cover about so many patterns in all. A step flips at most so many controls.
+_POINTS_TRIED, _LONGEST_STEP = 200, 4
 # The norm that goes with LEAST_NOVELTY, rounded up so that no term lies exactly on the bound.
 _LEAST_NORM = math.ceil(math.sqrt(LEAST_NOVELTY) * 1e4) / 1e4
 # With this much added to its fit, a term that explains nothing can still be drawn.
@@ -103,7 +107,7 @@ def short_walk(points: Ints, angles: Floats, *, tries: int = 6) -> Walk:
     if 1 < len(points) <= min(_MOST_SEARCHED_POINTS, 2 ** len(varying) - 1):
         # The noise only breaks ties. It is fixed, so that rounding never decides one.
         rng = np.random.default_rng(0)
-        for _ in range(int(np.clip(200 // len(points), 1, tries))):
+        for _ in range(int(np.clip(_POINTS_TRIED // len(points), 1, tries))):
             best = _search(points, angles, varying, best.cost, rng) or best
     return best
 
@@ -139,7 +143,7 @@ def _search(
     """
     steps = [
         np.array([sum(1 << bit for bit in bits) for bits in combinations(controls, distance)])
-        for distance in range(1, min(4, len(controls)) + 1)
+        for distance in range(1, min(_LONGEST_STEP, len(controls)) + 1)
     ]
     pursuit, cost = Pursuit(points, angles), 0
     pursuit.take(0)
