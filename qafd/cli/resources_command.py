@@ -13,7 +13,7 @@ from qafd.cli import parsing
 from qafd.cli.cost_reports import CostReport
 from qafd.cli.forms import FormOptions, MachineOptions
 from qafd.cli.groups import ChannelOptions, CodeOptions, DesignOptions
-from qafd.cli.optimize_command import check_sides, setting_of
+from qafd.cli.instance_arguments import check_sides, setting_of
 from qafd.cli.signatures import command
 from qafd.errors import QafdError
 from qafd.limits import MAX_COMPILED_QUBITS
@@ -30,7 +30,7 @@ def resources(
         str, Argument(metavar="CODE", help="A local code, a saved measurement, or a whole code.")
     ],
     channel: ChannelOptions,
-    reading: CodeOptions,
+    code_options: CodeOptions,
     wanted: DesignOptions,
     form: FormOptions,
     correcting: MachineOptions,
@@ -57,11 +57,11 @@ def resources(
 
     parsing.check_image(plot)
     seed = settle_seed(seed)
-    dynamic, per_frame = options["dynamic"], per_frame or options["blocks"] != "best"
-    machine, per_frame = correcting.machine(), per_frame or form.coherent or form.regev
+    dynamic, machine = options["dynamic"], correcting.machine()
+    per_frame = per_frame or options["blocks"] != "best" or form.coherent or form.regev
     check_sides(rhs, regev=form.regev)
     _check_agree(form, machine, target=target, trade_off=trade_off)
-    measurement = wanted.saved(code, reading, channel)
+    measurement = wanted.saved(code, code_options, channel)
     if measurement is not None and per_frame:
         raise QafdError(
             "--per-frame, --blocks, --coherent and --regev need a code; "
@@ -69,18 +69,22 @@ def resources(
         )
     backend = target if target.startswith("fake_") else "aer"
     chosen = wanted.options(backend=backend, **options)
-    setting = setting_of(code, reading, rhs, channel, chosen, seed) if form.regev else None
+    setting = setting_of(code, code_options, rhs, channel, chosen, seed) if form.regev else None
     if setting is not None:
         subject = (setting.instance.code, channel.channel(2))
-        source = reading.settings(code) | {"rhs_file": rhs and str(rhs)}
+        source = code_options.settings(code) | {"rhs_file": rhs and str(rhs)}
     elif measurement is None:
-        parsed = reading.code(code, seed)
+        parsed = code_options.code(code, seed)
         per_frame = per_frame or (parsed.n > MAX_COMPILED_QUBITS and parsed.checks.shape[0] > 1)
-        subject, source = (parsed, channel.channel(parsed.q)), reading.settings(code)
+        subject, source = (parsed, channel.channel(parsed.q)), code_options.settings(code)
     else:
         subject, source = (measurement.code, measurement.channel), {"measurement_file": code}
-        chosen = replace(chosen, measurement=measurement.kind, designs=(measurement,))
-        chosen = replace(chosen, structured=measurement.structured)
+        chosen = replace(
+            chosen,
+            measurement=measurement.kind,
+            designs=(measurement,),
+            structured=measurement.structured,
+        )
     has_branches = dynamic or (chosen.circuit is not None and chosen.circuit.dynamic)
     if latency != DEFAULT_LATENCY and not (has_branches and backend != "aer"):
         raise QafdError(
@@ -95,15 +99,19 @@ def resources(
     report = CostReport(dynamic, form, where, machine, settings, plot, as_json)
     if setting is not None:
         report.reduction(setting)
-        return
-    if per_frame:
-        (report.decoder if form.coherent else report.frame)(*subject, chosen)
-        return
-    if measurement is None:
-        measurement = wanted.design(parsed, channel, for_circuit=True)
-        note_another_family(measurement, chosen)
-    parsing.check_dynamic(measurement, dynamic)
-    (report.trade_off if trade_off else report.block)(measurement)
+    elif form.coherent:
+        report.decoder(*subject, chosen)
+    elif per_frame:
+        report.frame(*subject, chosen)
+    else:
+        if measurement is None:
+            measurement = wanted.design(parsed, channel, for_circuit=True)
+            note_another_family(measurement, chosen)
+        parsing.check_dynamic(measurement, dynamic)
+        if trade_off:
+            report.trade_off(measurement)
+        else:
+            report.block(measurement)
 
 
 def _check_agree(

@@ -6,6 +6,7 @@ import pytest
 import qafd
 from qafd.measurements.general.few_directions import cost_of
 from qafd.thresholds import bethe
+from tests.support import check_measurement
 
 # K, D; where USD stops; where the subcubes alone do; and where the best measurement does.
 ESTIMATES = [
@@ -35,9 +36,10 @@ def test_codeword_filtering_stops_at_its_share_of_erasures(k, degree, erased):
     assert filtering.equation_law[0] == pytest.approx(erased, abs=1e-4)
 
 
-@pytest.mark.parametrize("method", ["usd", "affine"])
-def test_over_f3_frames_fail_between_the_estimate_and_the_count(method):
-    found, code = qafd.threshold(3, 6, q=3, method=method), qafd.Gallager(3, 6, 6000, 3).draw(0)
+@pytest.mark.parametrize(("method", "degree"), [("usd", 6), ("affine", 5)])
+def test_over_f3_frames_fail_between_the_estimate_and_the_count(method, degree):
+    found = qafd.threshold(3, degree, q=3, method=method)
+    code = qafd.Gallager(3, degree, 6000, 3).draw(0)
     # Each alpha is over three of the frame's standard deviations from the estimate.
     below, above = (
         qafd.decode(
@@ -73,3 +75,10 @@ def test_no_other_degree_has_such_ties_as_the_keys_of_sweeps_assume(degree):
     for alpha in np.arange(0.53, 1, 0.06):
         channel = qafd.Channel.two_level(alpha)
         assert not qafd.design_measurement(qafd.single_check(degree), channel).breaks_a_tie
+
+
+def test_a_long_check_leaves_open_all_that_its_equations_do_not_fix():
+    best = check_measurement(9, 0.8)
+    assert best.unexpanded_orbits is not None and best.equation_law[0] > 0.01
+    # With every symbol unknown to the rest of the frame, all that no equation fixes is open.
+    assert bethe.after(best)(np.array([1.0]))[0] == pytest.approx(8 - best.value)
