@@ -3,16 +3,16 @@ BIN := $(CURDIR)/.venv/bin
 INSTALL := "$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable
 
 # For `make quick`: something of every part, in about 80 CPU-seconds.
-QUICK := qafd tests/algebra tests/decoders tests/test_channels.py tests/test_package.py \
-	tests/test_release.py \
+QUICK := qafd tests/algebra tests/test_channels.py tests/test_package.py tests/test_release.py \
 	$(addprefix tests/codes/test_,blocks.py files.py) \
 	$(addprefix tests/measurements/test_,povm.py storage.py) \
 	$(addprefix tests/circuits/test_,constructions.py families.py ir.py) \
-	$(addprefix tests/backends/test_,contract.py noise.py) \
-	$(addprefix tests/pipeline/test_,keys.py settings.py task.py) \
+	tests/backends/test_contract.py \
+	$(addprefix tests/decoders/test_,decoders.py ties.py) \
+	$(addprefix tests/pipeline/test_,keys.py task.py) \
 	tests/hardware/test_jobs.py \
 	tests/measurements/test_design.py::test_the_appendix_values_are_met \
-	tests/circuits/test_compiled.py::test_binary_checks_are_exact_at_any_alpha \
+	tests/circuits/test_compiled.py::test_shots_from_both_libraries_read_as_true_equations \
 	tests/coherent/test_unitary.py::test_the_counts_are_those_of_the_gates \
 	tests/thresholds/test_elimination_stops.py::test_the_estimates_meet_the_table \
 	tests/sweeps/test_sweeps.py::test_topping_up_gives_what_one_run_would \
