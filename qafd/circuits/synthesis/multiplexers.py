@@ -97,8 +97,9 @@ def short_walk(points: Ints, angles: Floats, *, tries: int = 6) -> Walk:
 # The circuits that are compared for one measurement share many of their multiplexers.
 @lru_cache(maxsize=1024)
 def _short_walk(point_bytes: bytes, angle_bytes: bytes, tries: int) -> Walk:
-    points, angles = np.frombuffer(point_bytes, np.int64), np.frombuffer(angle_bytes, float)
-    points, angles = _drop_controls(points, angles)
+    points, angles = _drop_controls(
+        np.frombuffer(point_bytes, np.int64), np.frombuffer(angle_bytes, float)
+    )
     best = tour(interpolate(points, angles))
     varying = bits_of(int(np.bitwise_or.reduce(points ^ points[:1], initial=0)))
     for bit in varying:
