@@ -11,7 +11,7 @@ from qafd.support.progress import announce_long_run
 
 # Elimination on a binary (3,4) code of a million symbols, and how much longer F_3 and larger
 # fields take.
-_SECONDS_A_MILLION_SYMBOLS, _WITH_TWO_BIT_PLANES, _WITHOUT_PACKED_BITS = 100, 30, 500
+_SECONDS_A_MILLION_SYMBOLS, _WITH_TWO_BIT_PLANES, _WITHOUT_PACKED_BITS = 100, 40, 500
 
 
 def announce_slow_elimination(task: Task, frames: int) -> None:
