@@ -54,11 +54,17 @@ MAX_SIMULATED_QUBITS = 24
 MAX_DENSITY_QUBITS = 12
 """Width of a circuit that is simulated as a density matrix."""
 
+MAX_TREE_DEGREE = 18
+"""Degree of a structured check whose amplitudes are listed, for a tree of shots."""
+
 MAX_EXPERIMENT_SYMBOLS = 10**8
 """Frames times length, in one experiment folder."""
 
 MAX_EXPERIMENT_CIRCUITS = 20_000
 """Circuits of one station in an experiment folder."""
+
+MAX_CODEWORD_CIRCUITS = 2**11
+"""Different local codewords of one station that a sampler runs at once, or a folder holds."""
 
 MAX_CALIBRATION_SHOTS = 10**6
 """Calibration shots for each local codeword."""

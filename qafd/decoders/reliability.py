@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from qafd.decoders.belief import StationFactors
-from qafd.decoders.messages import TIE
+from qafd.algebra.jit import kernel
+from qafd.decoders.factors import BlockFactors
+from qafd.decoders.messages import TIE, TINY
 from qafd.support.arrays import Floats, Ints
-
-_TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +35,17 @@ class Guesses:
     claims: Ints
 
 
-def rank_guesses(factors: Sequence[StationFactors], frame: int, length: int, q: int) -> Guesses:
-    """The guesses for a frame on which belief propagation has just run."""
-    parts = [_guess(each, frame, length, q) for each in factors]
-    doubts = np.concatenate([part.doubts for part in parts])
+def rank_guesses(
+    factors: Sequence[BlockFactors], incoming: Sequence[Floats], frame: int, length: int
+) -> Guesses:
+    """The guesses for a frame, given what the checks last said of each station's symbols."""
+    widest = max(each.symbols.shape[1] for each in factors)
+    parts = [_guess(*station, frame, widest) for station in zip(factors, incoming, strict=True)]
+    coefficients, symbols, claims, masses = map(np.concatenate, zip(*parts, strict=True))
+    values, doubts = _judge(masses)
     order = np.argsort(_without_rounding(doubts), kind="stable")
-    return Guesses(
-        sparse.vstack([part.rows for part in parts], format="csr")[order],
-        np.concatenate([part.values for part in parts])[order],
-        doubts[order],
-        np.concatenate([part.claims for part in parts])[order],
-    )
+    rows = sparse.csr_array(_compressed(coefficients, symbols, order), (len(order), length))
+    return Guesses(rows, values[order], doubts[order], claims[order])
 
 
 def _without_rounding(doubts: Floats) -> Floats:
@@ -55,34 +54,51 @@ def _without_rounding(doubts: Floats) -> Floats:
     return np.asarray(np.ldexp(mantissas.round(9), exponents))
 
 
-def _guess(factors: StationFactors, frame: int, length: int, q: int) -> Guesses:
-    """The guesses of one station, unsorted."""
-    (blocks, n), readings = factors.symbols.shape, factors.readings(frame)
+def _guess(
+    factors: BlockFactors, incoming: Floats, frame: int, width: int
+) -> tuple[Ints, Ints, Ints, Floats]:
+    """One station's functions: their coefficients and symbols, claims and posterior masses.
+
+    Zero coefficients pad each function to ``width`` terms.
+    """
+    (blocks, n), readings = factors.symbols.shape, factors.group.entries[frame]
     table = factors.group.equations
     rows = np.hstack([table.rows[readings], np.tile(np.eye(n, dtype=np.int64), (blocks, 1, 1))])
     claims = np.hstack([table.values[readings], np.full((blocks, n), -1)])
-    owners, places = np.nonzero(rows.any(axis=2))
-    rows, claims = rows[owners, places], claims[owners, places]
-    # masses[g, v] is the posterior of the local codewords on which function g has the value v.
-    results = rows @ factors.codewords.T % q
-    posterior = _posterior(factors, readings)[owners]
-    masses = np.stack([np.sum(posterior, axis=1, where=results == v) for v in range(q)], axis=1)
-    ranked = np.sort(masses, axis=1)
-    totals = np.maximum(ranked.sum(axis=1), _TINY)
-    doubts = ranked[:, :-1].sum(axis=1) / totals
-    doubts[ranked[:, -1] - ranked[:, -2] < TIE * totals] = np.inf
-    guess, position = np.nonzero(rows)
-    entries = (rows[guess, position], (guess, factors.symbols[owners[guess], position]))
-    return Guesses(
-        sparse.csr_array(entries, (len(rows), length)), masses.argmax(axis=1), doubts, claims
-    )
+    # Rows of zeros only pad the table of equations.
+    used = np.flatnonzero(rows @ np.ones(n, np.int64))
+    owners, rows = used // rows.shape[1], rows.reshape(-1, n).take(used, axis=0)
+    coefficients, symbols = np.zeros((2, len(used), width), np.int64)
+    coefficients[:, :n], symbols[:, :n] = rows, factors.symbols.take(owners, axis=0)
+    return coefficients, symbols, claims.take(used), factors.masses(frame, incoming, owners, rows)
 
 
-def _posterior(factors: StationFactors, readings: Ints) -> Floats:
-    """``(B, C)``: each local codeword's posterior, unscaled. Zero only if its likelihood is."""
-    likelihood = factors.likelihood[readings]
-    symbols = np.arange(factors.symbols.shape[1])
-    logs = np.log(factors.incoming)[:, symbols, factors.codewords].sum(axis=2)
-    logs += np.log(likelihood + _TINY)
-    posterior = np.exp(logs - logs.max(axis=1, keepdims=True)) + _TINY
-    return np.where(likelihood > 0, posterior, 0.0)
+@kernel
+def _compressed(coefficients: Ints, symbols: Ints, order: Ints) -> tuple[Ints, Ints, Ints]:
+    """The functions in this order, as the data, indices and row starts of a sparse matrix."""
+    data, indices = np.empty(symbols.size, np.int64), np.empty(symbols.size, np.int32)
+    starts, end = np.zeros(len(order) + 1, np.int32), 0
+    for place, guess in enumerate(order):
+        for term in range(symbols.shape[1]):
+            data[end], indices[end] = coefficients[guess, term], symbols[guess, term]
+            end += coefficients[guess, term] != 0
+        starts[place + 1] = end
+    return data[:end], indices[:end], starts
+
+
+@kernel
+def _judge(masses: Floats) -> tuple[Ints, Floats]:
+    """The likeliest value in each row, and its doubt as `Guesses` defines it."""
+    values, doubts = np.zeros(len(masses), np.int64), np.empty(len(masses))
+    for guess in range(len(masses)):
+        # The doubt is a sum of the smaller masses: one minus the largest would round to zero.
+        first, second, rest = 0.0, 0.0, 0.0
+        for value in range(masses.shape[1]):
+            mass = masses[guess, value]
+            if mass > first:
+                values[guess] = value
+            rest += min(first, mass)
+            first, second = max(first, mass), max(second, min(first, mass))
+        total = max(first + rest, TINY)
+        doubts[guess] = np.inf if first - second < TIE * total else rest / total
+    return values, doubts

@@ -83,15 +83,16 @@ class Options:
         structured: Give every check the measurement whose circuit has polynomial size. By default
             only checks of degree 9 to 12 get it, and only in static circuits on a noiseless Aer.
         designs: Measurements to use for the blocks that they fit, in place of new designs.
-        backend: ``aer``, ``statevector``, ``cirq``, ``exact``, a device model such as
+        backend: ``aer``, ``statevector``, ``sparse``, ``cirq``, ``exact``, a device model such as
             ``fake_fez``, or a ``Backend`` such as ``SamplerBackend``.
         noise: A ``Noise``, its text, or any Aer ``NoiseModel``.
         dynamic: Compile with mid-circuit measurement.
         each_codeword: Simulate every local codeword's own circuit. By default Aer runs one circuit
             for all, wherever the gates and the noise are shown to allow it. The law is the same.
         calibration: Shots for each local codeword, from which a soft decoder's likelihoods are
-            estimated. By default they come from the backend's model, where it has one. With
-            ``ge``, the shots only show whether there is noise.
+            estimated; for a structured circuit, for each of a sample of 16. By default they come
+            from the backend's model, where it has one. With ``ge``, the shots only show whether
+            there is noise.
         decoder: ``ge``, ``bp``, ``bp-osd``, ``ml``, ``coherent``, or a function from a code to a
             ``Decoder``. By default ``bp`` after a PGM, and otherwise ``ge``, or ``bp-osd`` under
             noise. Your own circuit gets ``ml`` on a short code.
@@ -130,7 +131,7 @@ class Options:
     backend: "str | Backend" = field(
         default="aer",
         metadata=_about(
-            "run", "aer, statevector, cirq, exact, or a device model such as fake_fez."
+            "run", "aer, statevector, sparse, cirq, exact, or a device model such as fake_fez."
         ),
     )
     noise: "NoiseLike" = field(

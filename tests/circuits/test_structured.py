@@ -1,18 +1,23 @@
 """The structured family, against its LP, a sparse simulator of our own, Aer and Cirq."""
 
 import json
+import math
 
 import cirq
 import numpy as np
 import pytest
 from qiskit import qasm3
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import Operator, Statevector
 from qiskit_aer import AerSimulator
 
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.circuits.export import export, render
+from qafd.circuits.interop.qiskit_form import to_circuit
+from qafd.circuits.ir.gates import Gate
+from qafd.circuits.ir.program import Program, Register, Section
 from qafd.circuits.structured.rule import Rule
+from qafd.circuits.synthesis.clifford_t import to_clifford_t
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.measurements.design import design_structured
 from tests.circuits.branching import law_of
@@ -111,7 +116,12 @@ def test_the_likelihoods_are_those_of_the_circuit(degree, alpha, kind, dynamic):
     readings, law = exact_law(compiled, word)
     read = degree + len(kinds) - 1 + degree * any(flags for _, flags in kinds)
     readings, places = np.unique(readings % 2**read, return_inverse=True)
-    formula = compiled.steps.likelihood(readings, word[None])[:, 0]
+    table = compiled.reader.distances(readings, compiled.measurement)
+    # The table gives the errors' chance. Given the kind, flags and other bits are uniform.
+    choices = [compiled.steps.choices[kind] for kind in compiled.reader.split(readings)[1]]
+    kind_and_flags = [each.probability / math.comb(degree, each.unrevealed) for each in choices]
+    other_bits = 0.5 ** (degree - table.compared.sum(axis=1))
+    formula = table.likelihood(word[None])[:, 0] * kind_and_flags * other_bits
     assert np.bincount(places, law) == pytest.approx(formula, abs=1e-7)
 
 
@@ -127,7 +137,7 @@ def test_the_structured_pgm_is_right_as_often_as_the_pgm(degree):
 
 
 @pytest.mark.parametrize(("degree", "alpha", "shots"), [(16, 0.60, 4), (24, 0.59, 2)])
-def test_shots_on_matrix_product_states_give_true_equations(degree, alpha, shots):
+def test_shots_on_a_tree_and_on_matrix_product_states_give_true_equations(degree, alpha, shots):
     best = structured(degree, alpha)
     instrument = make_backend("aer", dynamic=True, each_codeword=True).load(best)
     words = best.code.random_codewords(shots, 0)
@@ -197,10 +207,8 @@ def test_long_checks_are_blocks_on_aer_with_the_law_of_exact():
 
 def test_backends_that_cannot_run_it_say_so():
     code, channel = qafd.Gallager(3, 4, 40).draw(0), qafd.Channel.two_level(0.8)
-    with pytest.raises(qafd.QafdError, match="run on aer and exact, not on cirq"):
+    with pytest.raises(qafd.QafdError, match="do not run on cirq"):
         qafd.decode(code, channel, structured=True, backend="cirq")
-    with pytest.raises(qafd.QafdError, match="use the decoder ge"):
-        qafd.decode(code, channel, structured=True, noise="depolarizing=1e-3", frames=1)
     with pytest.raises(qafd.QafdError, match="one binary check"):
         qafd.design_measurement(
             qafd.single_check(3, 3), qafd.Channel.two_level(0.8, 3), structured=True
@@ -218,3 +226,12 @@ def test_counting_shortens_the_exact_optimum_and_keeps_it_exact():
     assert false_chance(table, law, word) < 1e-12
     assert compiled.program.mean_two_qubit_gates < 600  # multiplexers alone take 633
     assert law @ table.counts == pytest.approx(best.value, abs=1e-7)
+
+
+def test_clifford_t_shares_its_precision_among_the_rotations():
+    """Errors of equal rotations add up, where those of a real circuit mostly cancel."""
+    turns = (Gate("rz", (0,), 0.3),) * 200
+    exact = Program((Register("q", 1),), 0, (Section("turns", turns),))
+    one, other = (Operator(to_circuit(each)).data for each in (exact, to_clifford_t(exact, 1e-2)))
+    phase = np.vdot(one, other) / abs(np.vdot(one, other))
+    assert np.linalg.norm(other - phase * one, 2) <= 1e-2

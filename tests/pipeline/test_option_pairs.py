@@ -36,7 +36,7 @@ VALUES = {
     "give_up": [0.9],
     "structured": [True],
     "designs": [(DESIGN,)],
-    "backend": ["statevector", "cirq", "exact", "fake_manila"],
+    "backend": ["statevector", "cirq", "exact", "fake_manila", "sparse"],
     "noise": ["depolarizing=0.9", "t1=2e-8"],
     "dynamic": [True],
     "each_codeword": [True],
@@ -252,7 +252,7 @@ def check_folder(options, result, folder):
         return qafd.analyze_experiment(FINISHED_FOLDERS[key], **later)
 
     analyzed = attempt(experiment, options)
-    if "structured" in options or options.get("decoder") == "coherent":
+    if options.get("decoder") == "coherent":
         assert analyzed is None
     else:
         assert (analyzed is None) == (result is None)
