@@ -3,7 +3,7 @@
 import subprocess
 from collections.abc import Iterator
 
-from benchmarks.harness import Table, command, duration, timed
+from benchmarks.harness import Table, command, duration, measure, timed
 
 LINES = [
     "gallager:3,8,1600 --alpha 0.68",
@@ -14,8 +14,10 @@ LINES = [
     "gallager:3,4,400 --field 5 --support 0,1,2 --alpha 0.9",
 ]
 ON_BOTH = [
-    "gallager:3,12,1200 --alpha 0.6 --structured --noise depolarizing=1e-5 --decoder ge",
+    "gallager:3,4,1600 --alpha 0.84 --noise depolarizing=1e-3 --frames 2000",
+    "gallager:3,12,1200 --alpha 0.6 --structured --noise depolarizing=1e-5",
     "gallager:3,12,1200 --alpha 0.6 --structured --dynamic",
+    "gallager:3,16,1600 --alpha 0.58 --structured --measurement block-pgm",
     "gallager:3,16,1600 --alpha 0.58 --structured --dynamic --frames 2",
     "gallager:3,4,400 --field 3 --support 0,1 --alpha 0.9 --noise depolarizing=1e-3",
 ]
@@ -29,6 +31,14 @@ def seconds_for(line: str, patience: float | None = None) -> str:
         )
     except subprocess.TimeoutExpired:
         return f"over {patience} s"
+
+
+def run(line: str) -> tuple[float, bytes]:
+    return command("-m", "qafd", "decode", *line.split(), "--seed", "0")
+
+
+def with_memory(line: str, backend: str) -> str:
+    return str(measure(run, f"{line} --backend {backend}"))
 
 
 def near_the_edge() -> list[str]:
@@ -52,5 +62,5 @@ def tables() -> Iterator[Table]:
     yield rows
     yield [
         ["`qafd decode`", "`aer`", "`sparse`"],
-        *([f"`{x}`", seconds_for(x), seconds_for(f"{x} --backend sparse")] for x in ON_BOTH),
+        *([f"`{line}`", with_memory(line, "aer"), with_memory(line, "sparse")] for line in ON_BOTH),
     ]
