@@ -1,4 +1,4 @@
-"""The error floor of Gallager's ensemble beside codes without 4-cycles, and the README's figure."""
+"""The error floor of Gallager's ensemble beside codes without 4-cycles, and its figure."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -17,11 +17,11 @@ from qafd.circuits.interop.qiskit_form import to_circuit
 from qafd.circuits.ir.gates import Gate
 from qafd.circuits.ir.program import Program, Register, Section
 from qafd.circuits.structured.rule import Rule
-from qafd.circuits.synthesis.clifford_t import to_clifford_t
+from qafd.circuits.synthesis.clifford_t import _approximate, to_clifford_t
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.measurements.design import design_structured
 from tests.circuits.branching import law_of
-from tests.support import ROOT, assert_follows, run_command
+from tests.support import ROOT, assert_follows, check_measurement, run_command
 
 # Degree, alpha, the value of the subcubes alone, and the most CX: dynamic mean, and static.
 TARGETS = [
@@ -235,3 +235,11 @@ def test_clifford_t_shares_its_precision_among_the_rotations():
     one, other = (Operator(to_circuit(each)).data for each in (exact, to_clifford_t(exact, 1e-2)))
     phase = np.vdot(one, other) / abs(np.vdot(one, other))
     assert np.linalg.norm(other - phase * one, 2) <= 1e-2
+
+
+def test_a_t_count_does_not_depend_on_what_was_synthesised_before():
+    compiled = qafd.compile_measurement(check_measurement(4, 0.87))
+    compiled.to_clifford_t(1e-10)
+    _approximate.cache_clear()
+    alone = run_command("resources", "spc:4", "--alpha", 0.87, "--clifford-t", "--precision", 1e-6)
+    assert qafd.count_resources(compiled.to_clifford_t(1e-6)).t_count == alone["t_count"]

@@ -143,4 +143,21 @@ def _approximate(angle: float, precision: float) -> tuple[str, ...]:
 
     if not hasattr(synthesis, "gridsynth_rz"):
         raise QafdError("a Clifford+T circuit needs gridsynth, from Qiskit 2.3 on; upgrade Qiskit")
+    _forget_earlier_rotations(precision)
     return tuple(item.name for item in synthesis.gridsynth_rz(angle, precision).data)
+
+
+def _forget_earlier_rotations(precision: float) -> None:
+    """Clear gridsynth's global caches, or a T count would depend on what the process did before.
+
+    Qiskit has no function for that, but this pass of its later versions does it first.
+    """
+    from qiskit import QuantumCircuit
+    from qiskit.converters import circuit_to_dag
+    from qiskit.transpiler import passes
+
+    if hasattr(passes, "SynthesizeRZRotations"):
+        no_turn = QuantumCircuit(1)
+        no_turn.rz(0.0, 0)
+        clearing = passes.SynthesizeRZRotations(synthesis_error=precision, cache_error=precision)
+        clearing.run(circuit_to_dag(no_turn))
