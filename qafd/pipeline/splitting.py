@@ -5,17 +5,14 @@ from collections.abc import Callable
 import numpy as np
 
 from qafd.channels import Channel
-from qafd.codes.blocks import (
-    StationBlocks,
-    choose_blocks,
-    named_blocks,
-)
+from qafd.codes.blocks import StationBlocks, choose_blocks, named_blocks
 from qafd.codes.families import single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import check_choice
 from qafd.measurements.measurement import Measurement
-from qafd.measurements.spectrum import check_block, pgm_errors
+from qafd.measurements.spectrum import check_block, is_listable, pgm_errors
 from qafd.measurements.symbolwise import usd_probability
+from qafd.measurements.symmetric.distance_laws import pgm_entropy
 from qafd.pipeline.options import Blocks
 
 Admit = Callable[[LinearCode], None]
@@ -58,6 +55,9 @@ def split_frame(
 
 def _pgm_information(block: LinearCode, channel: Channel) -> float:
     """What the PGM tells of the codeword, in symbols of F_q: its counterpart of equations."""
+    if not is_listable(block):
+        # Only a structured check is admitted with so many codewords.
+        return block.k - pgm_entropy(block.n, channel)
     errors = pgm_errors(block, channel)
     errors = errors[errors > 0]
     return float(block.k + errors @ np.log(errors) / np.log(block.q))

@@ -14,8 +14,10 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy.special import entr
 
-from qafd.measurements.symmetric.structured import Choice
+from qafd.channels import Channel
+from qafd.measurements.symmetric.structured import Choice, choices_of
 from qafd.support.arrays import Floats
 
 # The sum cancels to within 1e-15 of its largest value, so a square below this share is a zero.
@@ -37,11 +39,20 @@ def pattern_chances(choice: Choice) -> Floats:
     """
     n, t = len(choice.mass) - 1, choice.unrevealed
     m = symbols_read(n, t)
+    if not choice.mass.any():
+        # Only noise gives this kind, as when identical states reveal the codeword. Take its word.
+        return np.eye(m + 1)[0]
     # Given the word, the hidden symbols are a uniformly random set of its zeros.
     masses = [choice.mass[w] / math.comb(n - w, t) for w in range(m + 1)]
     chances = (np.sqrt(masses) @ _krawtchouk(m)) ** 2
     chances[chances < _CANCELLED * chances.max()] = 0
     return np.asarray(chances / (chances @ patterns_by_weight(m)))
+
+
+def pgm_entropy(n: int, channel: Channel) -> float:
+    """The entropy, in bits, of the errors of a check's pretty good measurement."""
+    [choice] = choices_of(n, channel, None)
+    return float(entr(pattern_chances(choice)) @ patterns_by_weight(n - 1) / math.log(2))
 
 
 def patterns_by_weight(m: int) -> Floats:
