@@ -20,6 +20,7 @@ import numpy as np
 from qafd.backends.calibration import DEFAULT_SHOTS
 from qafd.backends.named_backends import describe_noise
 from qafd.backends.noise import Noise
+from qafd.backends.protocol import Backend
 from qafd.channels import Channel
 from qafd.circuits.known_families import family_of
 from qafd.circuits.own.receivers import Receiver
@@ -54,6 +55,8 @@ _RUNS_AS_WRITTEN = "runs as written"
 _MID_CIRCUIT_MEASUREMENT = "mid-circuit measurement"
 # Soft decoders began to take structured circuits of any degree, and to model their noise.
 _STRUCTURED_LIKELIHOODS = "likelihoods by distance"
+# A user's Pauli strings and diagonal gates began to meet errors that Aer had skipped.
+_NO_GATE_ESCAPES = "pauli and diagonal gates meet noise"
 
 # The values of alpha, in thousandths, at which that choice of optimum gave another measurement than
 # before: first and last of each run. It is a record of a past change, and designs nothing.
@@ -227,6 +230,8 @@ def _revisions(task: Setup, verdicts: _Verdicts) -> list[str]:
         revisions.append(_STRUCTURED_LIKELIHOODS)
     if task.circuit is not None and (relaxes or _noise_sees_the_spelling(task.circuit, task.noise)):
         revisions.append(f"{_RUNS_AS_WRITTEN} {task.circuit.written_digest}")
+    if task.circuit is not None and _aer_would_skip_an_error(task.circuit, task.make_backend()):
+        revisions.append(_NO_GATE_ESCAPES)
     return revisions
 
 
@@ -250,6 +255,18 @@ def _noise_sees_the_spelling(own: Receiver, noise: Any) -> bool:
 
     gates = AerNoise(noise).noisy_gates
     return bool(gates) and not (gates == {"cx"} and own.has_only_cx)
+
+
+def _aer_would_skip_an_error(own: Receiver, backend: Backend) -> bool:
+    """Whether the circuit has a noisy gate that meets its error only as a matrix."""
+    from qafd.backends.simulated.aer_backend import AerBackend
+    from qafd.backends.simulated.aer_runs import loses_its_tag
+    from qafd.circuits.interop.instructions import leaves, listed
+
+    if not isinstance(backend, AerBackend) or (noise := backend.noise) is None:
+        return False
+    gates = filter(loses_its_tag, leaves(listed(noise.tagged(own.program))))
+    return any(noise.kraus(gate.tag, gate.qubits) is not None for gate in gates)
 
 
 def _has_checks_that_count(task: Setup) -> bool:

@@ -20,6 +20,7 @@ from qafd.circuits.export import render
 from qafd.circuits.interop.instructions import count_two_qubit_gates
 from qafd.circuits.own.receivers import as_receiver
 from qafd.hardware.folder import Manifest
+from qafd.pipeline import keys
 from qafd.pipeline.task import Task
 from tests.support import assert_follows
 
@@ -63,11 +64,11 @@ def aers_own_counts(circuit, model=None):
     return [run.result().data()["counts"].get(hex(reading), 0) for reading in range(8)]
 
 
-def folded_law():
-    """Twenty CX cancel, and their pair is fully mixed unless every one was clean."""
+def folded_law(gates=20):
+    """The gates cancel, and their pair is fully mixed unless every one was clean."""
     clean = np.abs(CHANNEL.state(WORD)) ** 2
     mixed = np.repeat(clean.reshape(2, 4).mean(axis=1), 4)
-    return 0.95**20 * clean + (1 - 0.95**20) * mixed
+    return 0.95**gates * clean + (1 - 0.95**gates) * mixed
 
 
 @pytest.mark.parametrize("circuit", [FOLDED, BARE], ids=["barriers", "none"])
@@ -184,7 +185,7 @@ def test_a_model_on_a_users_gates_alone_is_taken():
 def test_a_gate_that_aer_has_meets_its_own_error(gate):
     circuit = written(*[("append", gate, [0, 1])] * 6)
     model = model_on(**{gate.name: depolarizing_error(0.05, 2)})
-    assert_follows(aers_own_counts(circuit, model), law_of(circuit, noise=model))
+    assert law_of(circuit, noise=model) == pytest.approx(folded_law(6))
     compiled = qafd.compile_measurement(qafd.circuit_measurement(circuit, THREE, CHANNEL))
     for form in ("qasm2", "qasm3", "braket", "cirq", "qpy"):
         assert render(compiled, form)
@@ -295,3 +296,34 @@ def test_the_hash_of_a_circuit_tells_its_angles_and_its_qubits_apart():
     receivers = [receiver(0.3, 0), receiver(0.3, 0), receiver(0.4, 0), receiver(0.3, 1)]
     for hashes in ([str(r) for r in receivers], [r.written_digest for r in receivers]):
         assert hashes[0] == hashes[1] and len(set(hashes)) == 3
+
+
+@pytest.mark.parametrize("gate", [DiagonalGate([1, 1, 1, -1]), PauliGate("ZZ")])
+@pytest.mark.parametrize(
+    "noise",
+    ["depolarizing=0.05", model_on(mine=depolarizing_error(0.05, 2))],
+    ids=["ours", "Aer's"],
+)
+def test_noise_reaches_the_gates_whose_labels_aer_does_not_read(gate, noise):
+    gate = gate.copy()
+    gate.label = "mine"
+    circuit = written(*[("append", gate, [0, 1])] * 6)
+    assert law_of(circuit, noise=noise) == pytest.approx(folded_law(6))
+
+
+@pytest.mark.parametrize(
+    ("gate", "noise", "is_new"),
+    [
+        (PauliGate("ZZ"), "depolarizing=0.1", True),
+        (PauliGate("ZZ"), model_on(pauli=depolarizing_error(0.1, 2)), True),
+        (DiagonalGate([1, 1, 1, -1]), "depolarizing=0.1", True),
+        (DiagonalGate([1, 1, 1, -1]), model_on(diagonal=depolarizing_error(0.1, 2)), False),
+        (PauliGate("ZZ"), "readout=0.1", False),
+        (PauliGate("ZZ"), None, False),
+        (CHGate(), "depolarizing=0.1", False),
+    ],
+)
+def test_a_key_is_new_just_where_aer_had_skipped_the_noise(gate, noise, is_new):
+    task = Task(code=THREE, channel=CHANNEL, circuit=written(("append", gate, [0, 1])), noise=noise)
+    revisions = keys._revisions(task, keys._without_designs(task))
+    assert ("pauli and diagonal gates meet noise" in revisions) == is_new

@@ -165,15 +165,21 @@ class AerNoise:
                 )
         return circuit
 
+    def tagged(self, program: Program) -> QuantumCircuit:
+        """A user's circuit, with the tags under which this noise knows its gates."""
+        if self.by_width:
+            return tagged_by_width(to_circuit(program.narrowed()))
+        return to_circuit(program)
+
     def as_written(self, program: Program) -> QuantumCircuit:
         """A user's circuit in its own gates, ready to meet this noise.
 
         Raises:
             QafdError: If the model names what is neither a standard gate nor one of the circuit's.
         """
+        circuit = self.tagged(program)
         if self.by_width:
-            return tagged_by_width(to_circuit(program.narrowed()))
-        circuit = to_circuit(program)
+            return circuit
         items = list(leaves(listed(circuit)))
         standard = get_standard_gate_name_mapping().keys() | {"unitary"}
         if unmet := self.noisy_gates - standard - {item.tag for item in items}:

@@ -28,17 +28,23 @@ def aer_simulator(noise: AerNoise | None, method: str = "automatic") -> AerSimul
 
 
 def runnable(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit, with a matrix in place of each gate that one of Aer's methods lacks.
+    """The circuit, with a matrix for each gate that Aer lacks, or would run without its error.
 
-    The matrix is labelled with the gate's name, under which a noise model then still finds it.
+    The matrix is labelled with the gate's tag, under which a noise model then finds it.
     """
 
     def known_form(item: Placed) -> Any:
-        if item.name in _gates_of_every_method() or not isinstance(item.operation, Gate):
+        is_known = item.name in _gates_of_every_method() and not loses_its_tag(item)
+        if is_known or not isinstance(item.operation, Gate):
             return item.operation
         return UnitaryGate(Operator(item.operation), label=item.tag)
 
     return assembled(with_operations(listed(circuit), known_form), circuit)
+
+
+def loses_its_tag(item: Placed) -> bool:
+    """Aer looks for a Pauli string's error under that string, and drops a diagonal gate's label."""
+    return item.name == "pauli" or (item.name == "diagonal" and item.tag != item.name)
 
 
 @cache

@@ -106,8 +106,7 @@ class Itinerary:
             yield _NoisyGate(when, Placed(IGate(), item.qubits), error)
 
     def _error(self, item: Placed) -> PauliError | None:
-        # Aer looks for the error of a Pauli string under that string, whatever its label.
-        key = item.operation.params[0] if item.name == "pauli" else item.tag, item.qubits
+        key = item.tag, item.qubits
         if self._noise is not None and key not in self._errors:
             self._errors[key] = pauli_error(self._noise.kraus(*key), item)
         return self._errors.get(key)
