@@ -3,6 +3,7 @@
 ``support/former_names.csv`` serves each under its released path.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -18,10 +19,11 @@ from qafd.circuits.ir import program as ir
 from qafd.circuits.ir.conditions import ALWAYS, Condition
 from qafd.circuits.ir.gates import Gate
 from qafd.circuits.optimal import lowering
+from qafd.circuits.structured.rule import Rule
 from qafd.circuits.synthesis.clifford_t import t_gate_estimate
 from qafd.codes.linear import LinearCode
 from qafd.measurements.measurement import Measurement
-from qafd.support.arrays import Ints
+from qafd.support.arrays import Floats, Ints
 from qafd.support.atomic_files import PathLike
 
 if TYPE_CHECKING:
@@ -124,6 +126,24 @@ def qubit_readings(bits: int, measurements: Mapping[str, Ints]) -> Ints:
     from qafd.circuits.interop.cirq_form import readings_in
 
     return readings_in(measurements, {f"c{bit}": [bit] for bit in range(bits)})
+
+
+def structured_rule(steps: Any, bits: int) -> Rule:
+    """How to read a structured circuit's register of so many bits."""
+    return Rule.of(steps.choices, bits)
+
+
+def structured_likelihood(steps: Any, readings: Ints, codewords: Ints) -> Floats:
+    """``(R, C)``: P(kind, flags, r | codeword) in the static circuit, without noise."""
+    n, rule = steps.n, Rule.of(steps.choices)
+    _, kinds, _, leaked = rule.split(readings)
+    # A kind's chance is spread evenly over its sets of flags, and the bits of the unread symbols.
+    shares = [
+        each.probability / math.comb(n, each.unrevealed) / 2 ** max(each.unrevealed, 1)
+        for each in steps.choices
+    ]
+    table = rule.distances(readings, steps.measurement).likelihood(codewords)
+    return np.asarray(table * (np.array(shares)[kinds] * ~leaked)[:, None])
 
 
 def long_checks_of(backend: Backend) -> range | None:

@@ -82,3 +82,16 @@ def test_a_circuit_can_still_be_put_together_from_its_released_parts(dynamic, op
     ]
     again = Program(program.qubits, program.clbits, tuple(parts), program.shift)
     assert to_circuit(again) == compiled.to_qiskit()
+
+
+def test_the_steps_of_a_structured_circuit_still_give_its_rule_and_its_law():
+    from qafd.circuits.structured_steps import StructuredSteps
+
+    from qafd.backends.simulated.aer_law import noiseless_law
+
+    block, channel = qafd.single_check(4), qafd.Channel.two_level(0.8)
+    measurement = qafd.design_measurement(block, channel, structured=True)
+    steps, word = StructuredSteps(measurement, False), block.codewords()[3]
+    law = noiseless_law(qafd.compile_measurement(measurement).to_qiskit(word))
+    assert steps.rule(steps.program.clbits) == steps.reader
+    assert steps.likelihood(np.arange(len(law)), word[None])[:, 0] == pytest.approx(law)

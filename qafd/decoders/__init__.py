@@ -13,4 +13,5 @@ A decoder knows no circuit and no backend, and never sees the transmitted codewo
   ranks, with `information_sets`, and `faults` searches them for false equations. `binary_sets` and
   `binary_faults` do the same over F_2, on packed bits.
 - `named_decoders` builds a decoder from its name, and picks the default.
+- `former_steps` is only for programs that were written for earlier releases.
 """

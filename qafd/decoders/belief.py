@@ -15,6 +15,7 @@ from qafd.algebra.field import symbol_dtype
 from qafd.algebra.sparse import as_csr
 from qafd.algebra.words import Csr
 from qafd.codes.linear import LinearCode
+from qafd.decoders import former_steps
 from qafd.decoders.evidence import Decisions, Evidence, Verdict
 from qafd.decoders.factors import BlockFactors, factors_of
 from qafd.decoders.propagation import Graph, Outcome, propagate
@@ -42,14 +43,20 @@ class BeliefPropagation:
     """
 
     soft = True
-    takes_long_checks = True
 
     def __init__(self, code: LinearCode, *, iterations: int = DEFAULT_ITERATIONS) -> None:
         self.code, self._iterations = code, check_count("the number of iterations", iterations)
         self._all_checks = as_csr(code.checks)
 
+    @property
+    def takes_long_checks(self) -> bool:
+        """Unless a subclass has its own `candidates`, which need tables."""
+        return not self._has_own_candidates
+
     def decode(self, evidence: Sequence[Evidence]) -> Decisions:
         """Propagate beliefs in each frame, and try to `rescue` those that this leaves unsolved."""
+        if self._has_own_candidates:
+            return former_steps.decode_by_candidates(self, evidence)
         n, q, frames = self.code.n, self.code.q, len(evidence[0].entries)
         factors = [factors_of(station, q) for station in evidence]
         graph = Graph(n, q, factors, self._outer_checks(factors), self._all_checks)
@@ -71,6 +78,16 @@ class BeliefPropagation:
     def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:
         """A codeword for a frame that belief propagation did not solve. ``bp`` has none."""
         return None
+
+    def candidates(
+        self, factors: Sequence[former_steps.StationFactors], checks: Csr, frame: int
+    ) -> Iterator[Ints]:
+        """The codewords to try for a frame: the hook that came before `rescue`, and is slower."""
+        return former_steps.candidates(self, factors, checks, frame)
+
+    @property
+    def _has_own_candidates(self) -> bool:
+        return type(self).candidates is not BeliefPropagation.candidates
 
     def _outer_checks(self, factors: Sequence[BlockFactors]) -> Csr:
         """The checks that no block enforces already. Keeping those would count them twice."""

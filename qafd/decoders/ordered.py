@@ -22,7 +22,7 @@ from qafd.decoders.factors import BlockFactors, log_likelihood
 from qafd.decoders.information_sets import InformationSet
 from qafd.decoders.messages import TIE
 from qafd.decoders.propagation import Outcome
-from qafd.decoders.reliability import Guesses, rank_guesses
+from qafd.decoders.reliability import Guesses, ranked_guesses
 from qafd.errors import LimitError
 from qafd.limits import MAX_DENSE_WORDS
 from qafd.support.arrays import Ints
@@ -62,7 +62,7 @@ class OrderedStatistics(BeliefPropagation):
 
     def rescue(self, factors: Sequence[BlockFactors], outcome: Outcome) -> Ints | None:
         """The likelier of the codewords from elimination, unless the readings rule it out."""
-        guesses = rank_guesses(factors, outcome.incoming, outcome.frame, self.code.n)
+        guesses = ranked_guesses(factors, outcome.incoming, outcome.frame, self.code.n)
         functions = self._of_message(guesses.rows)
         messages = [*self._most_reliable(guesses, functions), *self._repair(guesses, functions)]
         best, best_score = None, -np.inf

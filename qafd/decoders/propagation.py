@@ -59,9 +59,9 @@ class Outcome:
 
 def propagate(graph: Graph, waiting: Iterator[int], iterations: int) -> Iterator[Outcome]:
     """Take frames from ``waiting``, and yield their outcomes in the order in which they end."""
-    frames, alone = len(graph.stations[0].group.entries), _State(graph, FLOAT)
+    frames, alone = len(graph.stations[0].group.entries), State(graph, FLOAT)
     in_lanes = frames >= _FRAMES_TO_REPAY_LANES and alone.bytes * LANES <= _MOST_BYTES_IN_LANES
-    state = _State(graph, VECTOR) if in_lanes else alone
+    state = State(graph, VECTOR) if in_lanes else alone
     idle = list(range(LANES if in_lanes else 1))
     # For each busy lane: its frame, and the value of the clock after its last iteration.
     busy: dict[int, tuple[int, int]] = {}
@@ -89,7 +89,7 @@ def propagate(graph: Graph, waiting: Iterator[int], iterations: int) -> Iterator
                 yield alone.give_up(frame)
 
 
-class _State:
+class State:
     """The beliefs and messages of one frame, or of one in each lane, as ``kind`` says."""
 
     def __init__(self, graph: Graph, kind: np.dtype[Any]) -> None:
@@ -131,7 +131,7 @@ class _State:
         incoming = [each.copy() for each in self._incoming]
         return Outcome(frame, False, self._beliefs.argmax(axis=1), incoming)
 
-    def copy(self, other: "_State", *, source: int, target: int) -> None:
+    def copy(self, other: "State", *, source: int, target: int) -> None:
         """Bring the frame in the other's lane ``source`` to this one's lane ``target``."""
         if other is not self:
             for ours, theirs in zip(self._memory, other._memory, strict=True):

@@ -35,7 +35,7 @@ class Guesses:
     claims: Ints
 
 
-def rank_guesses(
+def ranked_guesses(
     factors: Sequence[BlockFactors], incoming: Sequence[Floats], frame: int, length: int
 ) -> Guesses:
     """The guesses for a frame, given what the checks last said of each station's symbols."""

@@ -25,9 +25,7 @@ from qafd.codes.families import Gallager, single_symbol
 from qafd.codes.linear import LinearCode
 from qafd.errors import LimitError, QafdError, notice
 from qafd.limits import MAX_COMPILED_QUBITS
-from qafd.measurements.design import (
-    design_measurement,
-)
+from qafd.measurements.design import design_measurement
 from qafd.measurements.measurement import Measurement
 from qafd.pipeline.options import Blocks, Options, flag_of
 from qafd.pipeline.policy import (

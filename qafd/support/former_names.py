@@ -3,7 +3,8 @@
 ``former_names.csv`` has a row for each module that has moved, as in ``files`` to
 ``support.atomic_files``, and for each name that has, as in ``codes.blocks:BlockGroup`` to
 ``codes.blocks:StationBlocks``. A class's attribute that was renamed has a row such as
-``module:Class.old`` to ``module:Class.new``, under the class's present place.
+``module:Class.old`` to ``module:Class.new``, under the class's present place. A method that is gone
+has a row to a function that takes its place.
 """
 
 import csv
@@ -15,6 +16,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 
 def keep_former_names() -> None:
@@ -28,7 +30,7 @@ def _moves() -> dict[str, str]:
     return {f"qafd.{row['former']}": f"qafd.{row['present']}" for row in csv.DictReader(lines)}
 
 
-def _look_up(module: str, name: str) -> object:
+def _look_up(module: str, name: str) -> Any:
     """The ``__getattr__`` of a module that has moved, or that has lost a name."""
     if f"{module}:{name}" in _moves():
         home, present_name = _moves()[f"{module}:{name}"].split(":")
@@ -38,6 +40,11 @@ def _look_up(module: str, name: str) -> object:
     if module in _moves() and not name.startswith("__"):
         return getattr(import_module(_moves()[module]), name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+
+def _method(module: str, name: str, instance: object) -> object:
+    """The function that stands for a method, bound to an instance."""
+    return partial(_look_up(module, name), instance)
 
 
 class _Finder:
@@ -82,6 +89,7 @@ class _ModuleThatLostNames(SourceFileLoader):
             home, _, name = former.partition(":")
             if home == module.__name__ and "." in name:
                 owner, attribute = name.split(".")
-                getter = attrgetter(present.partition(f":{owner}.")[2])
+                renamed = present.partition(f":{owner}.")[2]
+                getter = attrgetter(renamed) if renamed else partial(_method, home, name)
                 setattr(getattr(module, owner), attribute, property(getter))
         vars(module)["__getattr__"] = partial(_look_up, module.__name__)
