@@ -6,6 +6,7 @@ For the few symbols of a block:
 - `dense` is textbook elimination.
 - `subspaces` visits every affine subspace; those are the columns of the paper's linear program.
 - `equations` holds the linear equations that a reading claims.
+- `distances` holds a long check's likelihoods, by a word's distance from the reading.
 
 For the thousands of symbols of a frame, as in the last step of the paper's Algorithm 1:
 

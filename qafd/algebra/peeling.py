@@ -94,9 +94,9 @@ def _peel(
     ``degree`` counts a row's open columns. Always take a row of the least degree. At degree 1 it
     settles its column; above that, its column that lies in the most rows becomes inactive.
     """
-    # heads[d] is the top of stack d, and links[i] holds a row and the link below it.
     # One stack of rows for each degree. A row is pushed again when its degree drops, and its
     # stale entries are skipped. A row that has settled a column gets a negative degree.
+    # heads[d] is the top of stack d, and links[i] holds a row and the link below it.
     for row in range(len(degree)):
         links[row, 0], links[row, 1] = row, heads[degree[row]]
         heads[degree[row]] = row

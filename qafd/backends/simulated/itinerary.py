@@ -16,7 +16,12 @@ from qiskit.circuit.library import IGate, XGate
 
 from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.backends.simulated.pauli_noise import NotPauliNoise, PauliError, pauli_error
-from qafd.backends.simulated.superoperators import blind_to_coherence, matrix_of, superoperator
+from qafd.backends.simulated.superoperators import (
+    MOST_QUBITS,
+    blind_to_coherence,
+    matrix_of,
+    superoperator,
+)
 from qafd.circuits.interop.instructions import Placed, listed
 from qafd.circuits.ir.conditions import ALWAYS, Condition
 from qafd.support.arrays import Floats
@@ -147,7 +152,7 @@ def _settled_qubits_measured(
 
 
 def _blind_qubits(gate: Placed) -> set[int]:
-    if len(gate.qubits) > 3:
+    if len(gate.qubits) > MOST_QUBITS:
         return set()
     return blind_to_coherence(superoperator(matrix_of(gate)[None]), gate.qubits)
 

@@ -12,6 +12,9 @@ from qiskit.quantum_info import Operator
 from qafd.circuits.interop.instructions import Placed
 from qafd.support.arrays import Complexes
 
+MOST_QUBITS = 3
+"""A wider channel is not worth its matrix, which has ``16**qubits`` entries."""
+
 # Rounding leaves entries below this where a channel has none.
 _NOTHING = 1e-15
 

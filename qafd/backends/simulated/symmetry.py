@@ -26,6 +26,7 @@ from qafd.backends.simulated.carried_operator import (
     Factor,
     embed,
 )
+from qafd.backends.simulated.superoperators import MOST_QUBITS, superoperator
 from qafd.circuits.interop.instructions import Placed, listed
 from qafd.circuits.synthesis.symbols import symbol_width
 from qafd.measurements.measurement import Measurement
@@ -228,10 +229,10 @@ class _Follower:
             if not factors or name in self._commuting:
                 continue
             joined = self._operator.joined(qubits)
-            if len(joined.qubits) > 3:
+            if len(joined.qubits) > MOST_QUBITS:
                 raise BrokenSymmetry
-            channel = _superoperators(embed(operators, qubits, joined.qubits)).sum(axis=0)
-            carried = _superoperators(joined.matrices)
+            channel = superoperator(embed(operators, qubits, joined.qubits))
+            carried = np.array([superoperator(each[None]) for each in joined.matrices])
             if np.abs(carried @ channel - channel @ carried).max() > TOLERANCE / 1000:
                 raise BrokenSymmetry
             self._commuting.add(name)
@@ -245,10 +246,3 @@ class _Follower:
             misread = np.kron(self._noise.readout(qubit), misread).astype(np.float64)
         if np.abs(misread[images[:, :, None], images[:, None]] - misread).max() > TOLERANCE / 1000:
             raise BrokenSymmetry
-
-
-def _superoperators(operators: Complexes) -> Complexes:
-    """For each operator ``K``, the matrix of the map from ``rho`` to ``K rho K^dagger``."""
-    count, size = operators.shape[:2]
-    products = np.einsum("gab,gcd->gacbd", operators, operators.conj())
-    return np.asarray(products.reshape(count, size**2, size**2))
