@@ -1,6 +1,7 @@
 """The ``qafd`` program. Commands import what they need when they run, so help is instant."""
 
 import sys
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -65,7 +66,12 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. A user's mistake ends with one line and status 2."""
     print_notices()
     if (text := help_asked_for(app, sys.argv[1:] if arguments is None else arguments)) is not None:
-        print(text)
+        # As in ``qafd --help | head``, the reader may have gone. Closing leaves nothing to flush.
+        try:
+            print(text, flush=True)
+        except BrokenPipeError:
+            with suppress(BrokenPipeError):
+                sys.stdout.close()
         sys.exit(0)
     try:
         app(arguments, prog_name="qafd")

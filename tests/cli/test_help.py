@@ -105,3 +105,11 @@ def test_a_population_that_no_method_uses_gets_a_notice(run_line, caplog):
     assert "--population" not in caplog.text
     run_line("threshold 3,4 --method usd --population 5000")
     assert "--population has no effect" in caplog.text
+
+
+def test_help_ends_quietly_if_its_reader_has_gone():
+    reading, writing = os.pipe()
+    os.close(reading)
+    ended = subprocess.run([*COMMAND, "decode", "-h"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (ended.returncode, ended.stderr) == (0, b"")
