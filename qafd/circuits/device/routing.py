@@ -127,8 +127,8 @@ def check_fits(compiled: CompiledMeasurement, target: Target) -> None:
         raise QafdError("the target has no number of qubits; make it with Target(num_qubits=...)")
     if compiled.program.qubits > target.num_qubits:
         raise LimitError(
-            f"the circuit needs {compiled.program.qubits} qubits, but the device has "
-            f"{target.num_qubits}"
+            f"the {compiled.family.name} circuit needs {compiled.program.qubits} qubits, but the "
+            f"device has {target.num_qubits}"
         )
     if compiled.dynamic and not {"if_else", "reset"} <= set(target.operation_names):
         raise QafdError("the device has no feed-forward or no reset, so it runs no dynamic circuit")
