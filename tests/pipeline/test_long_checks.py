@@ -197,3 +197,11 @@ def test_frames_with_too_many_codewords_for_circuits_are_refused(tmp_path):
         qafd.prepare_experiment(
             tmp_path / "run", qafd.single_check(16), two_level(0.6), target=device, **how
         )
+
+
+def test_a_device_model_that_is_wide_enough_runs_a_structured_circuit():
+    how = {"structured": True, "measurement": "block-pgm", "backend": "fake_guadalupe"}
+    result = qafd.decode(qafd.single_check(3), two_level(0.6), frames=200, seed=0, **how)
+    assert result.likelihoods == "model" and result.stations[0].duration > 0
+    # A blind guess would get a quarter of the frames, and a noiseless circuit all but 1%.
+    assert 100 < result.decoded < 200

@@ -200,7 +200,9 @@ def expected_equations(result):
 
 def check_info(options, result):
     shown = attempt(lambda: describe(CODE, CHANNEL, **options)[0], options)
-    assert (shown is None) == (result is None)
+    # info compiles nothing, so it cannot tell that these five qubits are too few.
+    is_too_wide = options == {"structured": True, "backend": "fake_manila"}
+    assert (shown is None or is_too_wide) == (result is None)
     if result:
         assert (shown["measured"], shown["blocks"]) == (result.measured, result.blocks)
         assert shown["expected_equations"] == pytest.approx(expected_equations(result), abs=1e-6)

@@ -126,9 +126,10 @@ def check_fits(compiled: CompiledMeasurement, target: Target) -> None:
     if target.num_qubits is None:
         raise QafdError("the target has no number of qubits; make it with Target(num_qubits=...)")
     if compiled.program.qubits > target.num_qubits:
+        whose = "your" if compiled.family.as_written else f"the {compiled.family.name}"
         raise LimitError(
-            f"the {compiled.family.name} circuit needs {compiled.program.qubits} qubits, but the "
-            f"device has {target.num_qubits}"
+            f"{whose} circuit needs {compiled.program.qubits} qubits, but the device has "
+            f"{target.num_qubits}"
         )
     if compiled.dynamic and not {"if_else", "reset"} <= set(target.operation_names):
         raise QafdError("the device has no feed-forward or no reset, so it runs no dynamic circuit")
