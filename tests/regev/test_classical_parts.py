@@ -10,6 +10,7 @@ import qafd
 from qafd.codes.blocks import StationBlocks
 from qafd.regev import best_seeds, ensembles, flips, local_search, optimizing, prange, simulating
 from qafd.regev.instances import XorSat
+from qafd.regev.mixtures import Mixture, Piece
 from qafd.regev.setting import single_check_blocks
 
 TRIANGLE = XorSat([[1, 1], [1, 0], [0, 1]], [1, 1, 1])
@@ -159,3 +160,15 @@ def test_aer_is_the_default_up_to_just_its_width(monkeypatch):
 def test_an_option_that_cannot_serve_is_refused(options, cause):
     with pytest.raises(qafd.QafdError, match=cause):
         qafd.optimize(TRIANGLE, **options)
+
+
+def test_a_seed_puts_each_points_amplitude_on_its_lighter_word():
+    code, no_rows = qafd.single_check(4), np.zeros((0, 4), np.int64)
+
+    def seed_of(*word):
+        mixture = Mixture(code, (Piece(no_rows, np.array(word), 1.0),))
+        return np.flatnonzero(mixture.as_measurement().channel.amplitudes).tolist()
+
+    assert seed_of(1, 1, 1, 1) == [0]
+    assert seed_of(1, 1, 0, 1) == seed_of(0, 0, 1, 0) == [4]
+    assert seed_of(1, 0, 0, 1) == seed_of(0, 1, 1, 0)
