@@ -60,7 +60,7 @@ def alphas(text: str, what: str = "alpha") -> list[float]:
         first, last, step = numbers
         if step <= 0 or last < first:
             raise QafdError(f"the {what} range {part} must rise, in steps greater than 0")
-        if last - first > _MOST_ALPHAS * step:
+        if last - first >= _MOST_ALPHAS * step:
             raise LimitError(f"the {what} range {part} is too fine; {_MOST_ALPHAS:,} values fit")
         values += [float(first + index * step) for index in range(int((last - first) / step) + 1)]
     return values
