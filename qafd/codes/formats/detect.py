@@ -121,7 +121,8 @@ def _refuse_a_damaged_file(text: Text, q: int | None, fitting: dict[str, Parsed]
     if widths[0] == 3 and widths[1] == head[0] > 3 and min(head) > 0:
         read_quasi_cyclic(text, q)
     are_lists = "rows" in fitting and fitting["rows"].fit == Fit.LIKELY
-    if _starts_as_alist(text) and head[0] > 0 and (not are_lists or widths[2:4] == head[:2]):
+    could_be_sizes = head[0] > 0 and head[2:] not in ([0], [1])  # A third is the field.
+    if _starts_as_alist(text) and could_be_sizes and (not are_lists or widths[2:4] == head[:2]):
         read_alist(text, q)
 
 

@@ -111,6 +111,8 @@ def _heading(line: str) -> str:
     if len(line) > _LONGEST_TITLE and "=" not in line[:_LONGEST_NAME]:
         return ""
     line = _plain(line)
+    if line == "sep=":  # Excel's line that names the separator.
+        return ""
     if is_generator_title(line):
         return "generator"
     if _CHECKS_TITLE.match(line):

@@ -9,7 +9,9 @@ def read_short_alist(text: Text, q: int | None) -> Parsed:
     if [len(line) for line in text.lines[:2]] != [2, 2]:
         raise text.fault(text.lines[0], "an alist starts with its sizes and its largest weights")
     (lists, size), largest = (text.integers(line) for line in text.lines[:2])
-    if len(text.lines) != lists + 2 or min(lists, size) < 1:
+    if min(lists, size) < 1:
+        raise text.fault(text.lines[0], "the sizes must be at least 1")
+    if len(text.lines) != lists + 2:
         raise text.fault(text.lines[-1], f"expected {lists} lists, not {len(text.lines) - 2}")
     matrix = from_lists(text, text.lines[2:], size)
     weights = [int(matrix.sum(axis=axis).max()) for axis in (1, 0)]

@@ -90,6 +90,8 @@ def _transposed(text: Text, head: Line, lines: list[Line], q: int | None, base: 
     variables, count = text.integers(head)
     if q not in (None, 2):
         raise text.fault(head, f"XOR constraints are over F_2, which contradicts the field {q}")
-    if len(lines) != count or min(variables, count) < 1:
+    if min(variables, count) < 1:
+        raise text.fault(head, "the numbers of variables and of constraints must be at least 1")
+    if len(lines) != count:
         raise text.fault(text.lines[-1], f"the file has {len(lines)} constraints, not {count}")
     return Parsed(from_lists(text, lines, variables, base=base).T, 2, _REMARK, Fit.CONFIRMED)
