@@ -1,5 +1,6 @@
 """Rates, forecasts and printed tables, from counts that are small enough to work out."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from types import SimpleNamespace
 from types import SimpleNamespace as Stub
@@ -11,9 +12,20 @@ from scipy import stats
 
 import qafd
 from qafd.circuits.resources import Resources
-from qafd.pipeline import confusion, forecast, keys, likelihoods, physical, scoring
+from qafd.pipeline import (
+    confusion,
+    decoding,
+    forecast,
+    frame_costs,
+    keys,
+    likelihoods,
+    physical,
+    scoring,
+)
 from qafd.pipeline.counts import Counts
+from qafd.pipeline.idle_options import idle_latency
 from qafd.pipeline.result import DecodeResult
+from qafd.pipeline.runner import Runner
 from qafd.pipeline.scoring import StationReport
 from qafd.pipeline.stations import Station, is_one_block
 from qafd.pipeline.task import Task
@@ -223,3 +235,59 @@ def test_each_station_with_a_table_gets_a_square_panel_of_its_measured_law(monke
     assert (image.norm.vmin, image.norm.vmax, axes.get_title()) == (0.05, 1, "spc:2")
     assert texts(axes.get_xticklabels() + axes.get_yticklabels()) == ["00", "11", "00", "10"]
     assert "at most 128 codewords" in refusal(confusion.confusion_figure, [empty])
+
+
+def test_frames_go_through_in_bounded_batches_and_each_is_counted_once(monkeypatch):
+    sizes, done, run = [], [], Runner.run
+    monkeypatch.setattr(decoding, "_SYMBOLS_PER_BATCH", 12)
+    monkeypatch.setattr(decoding, "_MOST_FRAMES_PER_BATCH", 3)
+    monkeypatch.setattr(decoding, "progress_bar", lambda *_, **__: nullcontext(done.append))
+    monkeypatch.setattr(Runner, "run", lambda *a, **k: sizes.append(a[2]) or run(*a, **k))
+    for length, expected in ((2, [3, 2]), (6, [2, 2, 1]), (13, [1] * 5)):
+        del sizes[:], done[:]
+        options = {"measurement": "usd", "backend": "exact", "frames": 5, "seed": 0}
+        result = qafd.decode(qafd.single_check(length), two_level(0.8), **options)
+        assert sizes == done == expected
+        assert result.stations[0].counts().shots == result.shots == 5 * length
+
+
+def test_only_belief_propagation_on_a_short_code_is_told_of_its_ties(caplog):
+    for ties, name, length, is_told in (
+        (1, "bp", 3, True), (0, "bp", 3, False), (1, "ge", 3, False), (1, "bp", 65, False),
+    ):  # fmt: skip
+        caplog.clear()
+        runner = Stub(decoder_name=name, task=Stub(example=qafd.single_check(length)))
+        Runner._note_ties(runner, Counts(ambiguous=ties))
+        assert ("counts a tie as a failure" in caplog.text) == is_told
+
+
+def test_a_trade_off_keeps_evenly_spaced_steps_that_save_gates(monkeypatch):
+    outcomes = [Stub(direction=[]), Stub(direction=[1])]
+    ladder = [
+        Stub(value=8 - n, optimal=not n, expected_equations=0, outcomes=outcomes, gates=gates)
+        for n, gates in enumerate((9, 8, 9, 7, 6, 5))
+    ]
+    stubs = {
+        "_MOST_TRADE_OFFS": 3,
+        "trade_offs": lambda _: ladder,
+        "compile_measurement": lambda each, dynamic: each,
+        "count_resources": lambda each, **_: Resources(0, each.gates, 0, 0, 0, 0, 0),
+    }
+    for name, stub in stubs.items():
+        monkeypatch.setattr(frame_costs, name, stub)
+    curve = frame_costs.trade_off_curve(ladder[0])
+    rows = [(row["two_qubit_gates"], row["give_up"], row["directions"]) for row in curve]
+    assert rows == [(9, 0, 1), (6, 0.500001, 1), (5, 0.625001, 1)]
+
+
+def test_a_latency_is_idle_unless_qubits_relax_while_a_branch_waits():
+    def is_idle(noise, on_device, **options):
+        given = qafd.Options(noise=qafd.Noise.parse(noise), **options)
+        return bool(idle_latency(given, on_device=on_device))
+
+    assert not is_idle("readout=0.1", False)
+    assert not is_idle("latency=1,t1=1", False)
+    assert is_idle("latency=1", False, dynamic=True)
+    for dynamic in (True, False):
+        assert is_idle("latency=1", True, dynamic=dynamic) != dynamic
+        assert is_idle("latency=1", True, circuit=Stub(dynamic=dynamic)) != dynamic

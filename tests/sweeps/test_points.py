@@ -1,5 +1,6 @@
 """What a stored point says of itself, and how far a sweep has come."""
 
+from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
 from dataclasses import replace
 from types import SimpleNamespace as Stub
@@ -9,7 +10,7 @@ import pytest
 import qafd
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.task import Task
-from qafd.sweeps import points, rows, store, sweeping
+from qafd.sweeps import cluster, executors, points, rows, store, sweeping
 from qafd.sweeps.batches import missing_pieces
 from qafd.sweeps.executors import open_executor
 from qafd.sweeps.points import Batch, Point, Settings, SweepResult
@@ -132,3 +133,43 @@ def test_each_executor_keeps_enough_batches_in_flight(monkeypatch):
         with open_executor(workers, scheduler) as (_, window):
             assert window() == expected
     assert "give either" in refusal(open_executor(2, "s").__enter__)
+
+
+@pytest.mark.parametrize(("cores", "threads"), [(7, "3"), (1, "1"), (None, "1")])
+def test_workers_share_the_cores_and_are_shut_down_whatever_happens(monkeypatch, cores, threads):
+    calls, environment = [], {"OMP_NUM_THREADS": "9"}
+    held = Stub(close=lambda: calls.append("close"))
+    pool = Stub(
+        submit=lambda _: Stub(result=lambda: calls.append(dict(environment))),
+        shutdown=lambda **how: calls.append(how),
+    )
+    context = Stub(Pipe=lambda duplex: (None, held))
+    monkeypatch.setattr(executors, "os", Stub(environ=environment, cpu_count=lambda: cores))
+    monkeypatch.setattr(executors, "multiprocessing", Stub(get_context=lambda _: context))
+    monkeypatch.setattr(executors, "ProcessPoolExecutor", lambda *_: pool)
+    with pytest.raises(qafd.QafdError, match="a worker process died"), open_executor(2, None):
+        raise BrokenExecutor
+    limited = environment | {"OPENBLAS_NUM_THREADS": threads, "RAYON_NUM_THREADS": threads}
+    assert calls == [limited, limited, "close", {"cancel_futures": True}]
+    assert environment == {"OMP_NUM_THREADS": "9"}
+
+
+def test_a_worker_ignores_an_interrupt_and_ends_with_its_parents_pipe(monkeypatch):
+    calls = []
+    signals = Stub(signal=lambda *how: calls.append(how), SIGINT="interrupt", SIG_IGN="ignore")
+    threads = Stub(Thread=lambda target, daemon: Stub(start=target))
+    monkeypatch.setattr(executors, "signal", signals)
+    monkeypatch.setattr(executors, "threading", threads)
+    monkeypatch.setattr(executors, "os", Stub(_exit=calls.append))
+    monkeypatch.setattr(executors, "print_notices", lambda: calls.append("notices"))
+    executors._start_worker(Stub(recv=lambda: calls.append("wait")))
+    assert calls == [("interrupt", "ignore"), "notices", "wait", 0]
+
+
+def test_only_the_clusters_own_errors_are_put_down_to_it():
+    def cause(error, status="running"):
+        return cluster._cause_of(error, Stub(status=status), Stub(KilledWorker=MemoryError))
+
+    assert cause(ImportError(name="qafd")).startswith("a worker lacks qafd")
+    assert cause(OSError()) == cause(KeyError(), "closed") == "the scheduler was lost"
+    assert cause(ImportError(name="other")) is cause(KeyError()) is None
