@@ -2,7 +2,7 @@
 
 import json
 import math
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from types import SimpleNamespace as Stub
 
 import pytest
@@ -161,3 +161,13 @@ def test_typed_amplitudes_are_rescaled_only_if_they_are_nearly_right():
         [0.5**0.5, 0.5**0.5 * 1j]
     )
     assert refusal(parsing.seed_state_of, "0.7,0.7", 2).endswith("must sum to 1, not 0.98")
+
+
+def test_the_status_line_is_taken_away_before_anything_is_printed(run_line, monkeypatch):
+    @contextmanager
+    def status_line():
+        yield len
+        print("erased")
+
+    monkeypatch.setattr("qafd.support.progress._status_line", status_line)
+    assert run_line("convert spc:3 --out c.mtx") == "erased\nwrote spc:3 to c.mtx\n"

@@ -235,3 +235,14 @@ def test_of_equal_gains_the_wider_block_wins_and_refused_checks_are_counted(capl
         "2 check(s) of degree 4 cannot be blocks, and symbols in no block are measured one by "
         "one: why"
     )
+
+
+def test_the_annealed_choice_is_kept_whole_and_filled_up_by_weight(monkeypatch):
+    def anneal(indptr, indices, weights, owners, moves):
+        owners[:3] = 0, 0, 2
+
+    monkeypatch.setattr(disjoint_checks, "_MOST_RELAXED_CHECKS", 0)
+    monkeypatch.setattr(disjoint_checks, "_anneal", anneal)
+    supports = code_of("11000 01000 00100 00010 00011").checks
+    chosen = disjoint_checks.best_packing(supports, np.array([2, 2.5, 1, 1, 4]))
+    assert chosen.tolist() == [True, False, True, False, True]

@@ -291,3 +291,45 @@ def test_a_latency_is_idle_unless_qubits_relax_while_a_branch_waits():
     for dynamic in (True, False):
         assert is_idle("latency=1", True, dynamic=dynamic) != dynamic
         assert is_idle("latency=1", True, circuit=Stub(dynamic=dynamic)) != dynamic
+
+
+@pytest.mark.parametrize(
+    ("degrees", "options", "is_revised"),
+    [
+        ((4, 8), {}, False),
+        ((4, 9), {}, True),
+        ((4, 9), {"decoder": "ge"}, False),
+        ((4, 9), {"measurement": "usd"}, False),
+        ((4, 9), {"structured": False}, False),
+        ((4,), {"noise": "readout=0.1"}, True),
+        ((4,), {"calibration": 9}, True),
+        ((4,), {"calibration": 9, "backend": "exact"}, False),
+    ],
+)
+def test_a_structured_key_is_revised_if_any_block_lacks_the_exact_table(
+    degrees, options, is_revised
+):
+    code = qafd.LinearCode(np.repeat(np.eye(len(degrees)), degrees, axis=1))
+    options = {"structured": True, "decoder": "bp"} | options
+    task = Task(code=code, channel=two_level(0.8), **options)
+    assert keys._weighs_structured_readings_anew(task) == is_revised
+
+
+def test_a_key_leaves_out_the_options_that_change_no_count():
+    def described(**options):
+        return keys.describe_options(Task(code=code_of("111"), channel=two_level(0.8), **options))
+
+    soft = {"iterations": 7, "calibration": 9, "turn_inputs": True}
+    assert [described(decoder=name, **soft) for name in ("ge", "ml", "bp")] == [
+        "", "calibration=9", "calibration=9 iterations=7",
+    ]  # fmt: skip
+    assert described(measurement="usd", blocks="greedy", dynamic=True) == "dynamic=1"
+
+
+def test_noise_revises_the_keys_of_checks_of_degree_7_and_8_alone():
+    def is_revised(degree, measurement="codeword"):
+        task = Stub(measurement=measurement, example=qafd.single_check(degree))
+        return keys._has_checks_that_count(task)
+
+    assert [degree for degree in range(2, 12) if is_revised(degree)] == [7, 8]
+    assert not is_revised(7, "usd")
