@@ -63,3 +63,9 @@ def test_work_that_turns_out_long_gives_its_advice_once(monkeypatch, caplog, tot
         advance(1)
         advance(1)
     assert caplog.text.count("try this") == notices
+
+
+def test_sparse_is_not_named_if_one_check_is_too_long_for_it():
+    code = qafd.LinearCode([[1] * 4 + [0] * 20, [0] * 4 + [1] * 20])
+    task = Task(code=code, channel=two_level(0.6), structured=True, dynamic=True)
+    assert "sparse" not in forecast._faster_option(task)

@@ -25,6 +25,7 @@ from qafd.circuits.compiled import compile_block
 from qafd.circuits.device.fitting import fit_to_device
 from qafd.hardware.folder import load_circuit
 from qafd.pipeline import keys
+from qafd.pipeline.keys import _without_designs
 from qafd.pipeline.task import Task
 from tests.support import assert_follows, check_measurement, code_of, two_level
 
@@ -190,3 +191,10 @@ def test_stored_counts_go_on_exactly_where_it_is_not_used(monkeypatch, checks, o
     )
     templates = [fit_to_device(each, small_device().target).template for each in circuits]
     assert any("measure_2" in each.count_ops() for each in templates) == changes
+
+
+@pytest.mark.parametrize("measurement", ["affine", "codeword"])
+def test_only_a_flag_that_is_needed_again_gives_a_key_the_mid_circuit_revision(measurement):
+    how = {"backend": "fake_boston", "dynamic": True, "measurement": measurement}
+    task = Task(code=qafd.single_check(3), channel=qafd.Channel.two_level(0.8), **how)
+    assert _without_designs(task).mid_circuit == (measurement == "affine")

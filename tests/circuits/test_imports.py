@@ -439,6 +439,8 @@ def test_pytkets_gates_have_pytkets_matrices(gate, tmp_path):
     [
         (lambda c: {"condition_bits": [c[1], c[0]], "condition_value": 1}, [2]),
         (lambda c: {"condition": reg_eq(c, 1)}, [1]),
+        (lambda c: {"condition": reg_eq(c, 2)}, [2]),
+        (lambda c: {"condition_bits": [c[1], c[0]], "condition_value": 2}, [1]),
         (lambda c: {"condition": reg_neq(c, 1)}, [0, 2, 3]),
         (lambda c: {"condition": reg_eq(c, 9)}, []),
     ],

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from qiskit import transpile
+from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit_aer import AerSimulator
 
@@ -94,3 +94,17 @@ def test_a_broken_coupler_is_avoided():
 def test_a_device_that_is_too_small_is_refused():
     with pytest.raises(qafd.LimitError, match="needs 4 qubits"):
         route(qafd.compile_measurement(check_measurement(4, 0.87)), simple_target(3))
+
+
+def test_the_depth_of_a_dynamic_circuit_is_that_of_its_deepest_path():
+    def depth(gates_in_the_branch):
+        circuit = QuantumCircuit(2, 2)
+        circuit.measure(0, 0)
+        with circuit.if_test((circuit.clbits[0], 1)):
+            for _ in range(gates_in_the_branch):
+                circuit.cx(0, 1)
+        circuit.measure(1, 1)
+        own = qafd.circuit_measurement(circuit, qafd.single_check(2), qafd.Channel.two_level(0.8))
+        return qafd.count_resources(qafd.compile_measurement(own)).depth
+
+    assert depth(7) == depth(2) + 5

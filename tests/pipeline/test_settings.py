@@ -220,6 +220,7 @@ def test_an_option_that_cannot_take_effect_is_refused(run, command, line, cause)
         ("compile spc:3 --circuit plain.qasm --measurement affine", "no other"),
         ("compile spc:3 --precision 1e-3", "without --clifford-t"),
         ("resources spc:3 --latency 1e-6", "--latency has no effect"),
+        ("resources spc:3 --circuit plain.qasm --target fake_manila --latency 1e-6", "no effect"),
         ("resources spc:3 --measurement usd --blocks greedy", "--blocks has no effect"),
         ("decode spc:3 --iterations 5", "the decoder is ge"),
         ("decode spc:12 --calibration 5 --backend exact", "up to 128 codewords"),

@@ -202,3 +202,9 @@ def test_the_ensembles_shares_are_the_reference_values(run, ensemble, shares):
     found = run(f"threshold {ensemble} --optimize --json")
     names = ("prange", "two_level", "fgum", "satisfied")
     assert [found[name] for name in names] == pytest.approx(shares, abs=2e-4)
+
+
+def test_the_best_seed_refuses_a_block_of_two_variables():
+    instance = qafd.XorSat.of_code(qafd.Gallager(3, 4, 12).draw(0), None, 0)
+    with pytest.raises(qafd.QafdError, match="blocks of one variable"):
+        qafd.optimize(instance, blocks=[[0, 1]], backend="twin")
