@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields
 
 from qafd.backends.protocol import Backend, Instrument
-from qafd.circuits.reading import ReadsEquations
+from qafd.circuits.reading import ReadsDistances, ReadsEquations
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,3 +71,9 @@ def facts_of(instrument: Instrument) -> Facts:
     """What an instrument tells of itself."""
     told = (each.name for each in fields(Facts) if hasattr(instrument, each.name))
     return Facts(**{name: getattr(instrument, name) for name in told})
+
+
+def rule_of(instrument: Instrument) -> ReadsDistances | None:
+    """The rule that reads it, if that has a closed form for the likelihoods without noise."""
+    reader = facts_of(instrument).reader
+    return reader if isinstance(reader, ReadsDistances) else None

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from qafd.backends.abilities import facts_of
+from qafd.backends.abilities import rule_of
 from qafd.backends.flip_model import FlipModel
 from qafd.backends.protocol import Instrument, Shots
 from qafd.circuits.reading import ReadsDistances, ReadsEquations
@@ -115,7 +115,7 @@ def take_calibration(
     seed: np.random.SeedSequence,
 ) -> Calibration | FlipModel:
     """Take the shots of a ``CalibrationPlan``, and learn from them."""
-    plan = CalibrationPlan.of(measurement.code, facts_of(instrument).reader, shots)
+    plan = CalibrationPlan.of(measurement.code, rule_of(instrument), shots)
     messages = np.repeat(plan.messages, plan.shots)
     taken = instrument.sample(measurement.code.codewords_of(messages), seed)
     return learn_from(taken, messages, instrument, measurement)
@@ -125,10 +125,10 @@ def learn_from(
     shots: Shots, messages: Ints, instrument: Instrument, measurement: Measurement
 ) -> Calibration | FlipModel:
     """What an instrument's shots on the codewords with these message indices tell of it."""
-    block, reader = measurement.code, facts_of(instrument).reader
-    if not isinstance(reader, ReadsDistances):
+    block, rule = measurement.code, rule_of(instrument)
+    if rule is None:
         return Calibration.of(shots, messages, block, instrument.possible_readings)
     codewords = block.codewords_of(messages)
     is_fault = shots.are_false(codewords, block.q) | shots.equations.leaked[shots.entries]
-    ideal, sorts = reader.distances(shots.readings, measurement), reader.sorts(shots.readings)
+    ideal, sorts = rule.distances(shots.readings, measurement), rule.sorts(shots.readings)
     return FlipModel.fit(ideal[shots.entries], sorts[shots.entries], codewords, int(is_fault.sum()))

@@ -75,8 +75,8 @@ def prepare_experiment(
         format: Of the OpenQASM files: ``qasm3``, or for static circuits ``qasm2`` or ``braket``.
         seed: Fixes everything random. By default one is drawn, and kept in the manifest.
         **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
-            ``aer``. ``calibration`` counts shots in each lane. Each codeword always runs its own
-            circuit.
+            ``aer``. ``calibration`` counts shots in each lane. By default it is 4,000, or 250 if
+            the first station is structured. Each codeword always runs its own circuit.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     check_type("the code", code, LinearCode)

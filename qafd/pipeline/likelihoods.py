@@ -21,7 +21,7 @@ import numpy as np
 from scipy.special import bdtr, bdtrc
 
 from qafd.algebra.distances import DistanceTable
-from qafd.backends.abilities import facts_of
+from qafd.backends.abilities import rule_of
 from qafd.backends.calibration import Calibration, KnowsIdealLaw
 from qafd.backends.flip_model import FlipModel
 from qafd.backends.protocol import Instrument, Shots
@@ -66,16 +66,10 @@ class Source:
     instrument: Instrument
     calibration: Calibration | FlipModel | None
 
-    @property
-    def rule(self) -> ReadsDistances | None:
-        """The rule that reads it, if that has a closed form for the likelihoods without noise."""
-        reader = facts_of(self.instrument).reader
-        return reader if isinstance(reader, ReadsDistances) else None
-
 
 def needs_calibration(setup: Setup, station: Station, instrument: Instrument) -> bool:
     """On request, where the block allows it; or if a soft decoder has nothing else to go by."""
-    block, has_rule = station.measurement.code, Source(station, instrument, None).rule is not None
+    block, has_rule = station.measurement.code, rule_of(instrument) is not None
     if setup.calibration is not None:
         return has_rule or setup.is_soft or block.q**block.k <= MAX_SIMULATED_CODEWORDS
     if has_rule:
@@ -125,7 +119,8 @@ def origin_of_likelihoods(source: Source, *, noisy: bool, estimate: bool) -> str
     """The key in ``ORIGINS`` for a station. With ``estimate``, its calibration shots are used."""
     if source.calibration is None:
         return "exact"
-    knows_ideal_law = source.rule is not None or isinstance(source.instrument, KnowsIdealLaw)
+    instrument = source.instrument
+    knows_ideal_law = rule_of(instrument) is not None or isinstance(instrument, KnowsIdealLaw)
     if knows_ideal_law and not noisy and not estimate:
         return "ideal"
     return "model" if isinstance(source.calibration, FlipModel) else "estimated"
@@ -134,7 +129,11 @@ def origin_of_likelihoods(source: Source, *, noisy: bool, estimate: bool) -> str
 def likelihood_of(source: Source, *, noisy: bool, estimate: bool) -> Likelihood:
     """The likelihoods of a station, from where ``origin_of_likelihoods`` says."""
     origin = origin_of_likelihoods(source, noisy=noisy, estimate=estimate)
-    instrument, calibration, rule = source.instrument, source.calibration, source.rule
+    instrument, calibration, rule = (
+        source.instrument,
+        source.calibration,
+        rule_of(source.instrument),
+    )
     if rule is not None:
         model = calibration if isinstance(calibration, FlipModel) and origin == "model" else None
         return partial(_by_distance, rule, source.station.measurement, model, noisy)
