@@ -90,7 +90,7 @@ def tables() -> Iterator[Table]:
         rows.append(versus("the LP for a binary check of degree 8", ours, peer, theirs))
     yield [
         *rows,
-        alone("the 15 affine thresholds", measure(thresholds)),
+        alone("the 15 affine thresholds, and where elimination stops", measure(thresholds)),
         alone("binary check of degree 12", measure(design, 12, 2, 0.7, 1)),
         alone("ternary check of degree 6", measure(design, 6, 3, 0.9, 2)),
         alone("quinary check of degree 5", measure(design, 5, 5, 0.9, 3)),

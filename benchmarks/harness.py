@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, NamedTuple
 
 Table = list[list[str]]
@@ -79,10 +80,16 @@ def alone(job: str, ours: Sample) -> list[str]:
 
 def _with_memory(side: Callable[..., tuple[float, Any]], *arguments: Any) -> Sample:
     seconds, result = side(*arguments)
-    own, children = (
-        resource.getrusage(who).ru_maxrss
-        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return Sample(
-        seconds, max(own, children) / (2**20 if sys.platform == "darwin" else 2**10), result
-    )
+    return Sample(seconds, max(_own_peak(), _peak(resource.RUSAGE_CHILDREN)), result)
+
+
+def _own_peak() -> float:
+    """In megabytes. On Linux, ``getrusage`` would never report less than the parent's peak."""
+    if sys.platform != "linux":
+        return _peak(resource.RUSAGE_SELF)
+    status = Path("/proc/self/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 2**10
+
+
+def _peak(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
