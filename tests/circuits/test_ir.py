@@ -47,8 +47,9 @@ def test_each_row_of_the_table_is_true_of_the_gates_matrix(name):
     assert np.allclose(matrix_of([gate, gate.inverse()]), np.eye(8))
     assert_equal_up_to_phase(matrix_of(parts)[:, inputs], matrix[:, inputs])
     assert all(len(part.qubits) == 1 or part.name == "cx" for part in parts)
-    if name not in ("unand", "rzz"):  # The first is measured away, and the second is native.
+    if name != "rzz":  # It is native.
         assert two_qubit_cost(parts) == gate.two_qubit_gates
+    if name not in ("unand", "rzz"):  # The first is measured away.
         assert sum(part.name in ("t", "tdg") for part in parts) == gate.type.t_gates
     if gate.type.action is Action.MIXES:
         assert np.abs(matrix).max(axis=0).min() < 0.99

@@ -54,6 +54,7 @@ def test_it_has_the_law_of_the_exact_circuit_and_leaves_its_work_clean(name):
     cost = qafd.count_resources(compiled)
     assert cost.toffoli_count == gates.count("and") == gates.count("unand") > 0
     assert cost.t_count == 4 * gates.count("and") + gates.count("t") + gates.count("tdg")
+    assert compiled.caption().endswith(f" {cost.two_qubit_gates} CX")
 
 
 @pytest.mark.parametrize("degree", [4, 5])

@@ -69,10 +69,10 @@ GATES = {
     "cz": GateType(2, "cz", Action.KEEPS, two_qubit_gates=1),
     "rzz": GateType(2, "rzz", Action.KEEPS, turns=True, two_qubit_gates=1),
     "ccx": GateType(3, "ccx", Action.FLIPS, two_qubit_gates=6, t_gates=7, toffolis=1),
-    # An AND is a Toffoli on a fresh qubit, which is cheaper. A measurement and at most one CZ undo
-    # it, with no T gate (Gidney 2018).
+    # An AND is a Toffoli on a fresh qubit, which is cheaper. A measurement can undo it with no T
+    # gate (Gidney 2018). Its two-qubit gates are those of the unitary, which is what we write.
     "and": GateType(3, "unand", Action.COMPUTES, two_qubit_gates=3, t_gates=4, toffolis=1),
-    "unand": GateType(3, "and", Action.UNCOMPUTES, two_qubit_gates=1),
+    "unand": GateType(3, "and", Action.UNCOMPUTES, two_qubit_gates=3),
     "measure": GateType(1, None, Action.MEASURES),
     "reset": GateType(1, None, Action.RESETS),
     "barrier": GateType(None, "barrier", Action.KEEPS),
