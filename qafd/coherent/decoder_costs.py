@@ -9,7 +9,7 @@ import numpy as np
 from qafd.circuits.ir.gates import GATES
 from qafd.circuits.ir.program import Program
 from qafd.circuits.synthesis.clifford_t import shared_by, t_gate_estimate
-from qafd.circuits.synthesis.gradient import gradient_t_count, without_gradient
+from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count, without_gradient
 from qafd.coherent.layers import follow_depths
 from qafd.coherent.network import Network
 from qafd.support.display import Tabular
@@ -78,7 +78,8 @@ def count_decoder(
     Args:
         precision: The error allowed to the whole, which those runs share.
     """
-    share = precision / sum(count for _, count in runs)
+    circuits = sum(count for _, count in runs)
+    share = precision / circuits
     toffolis, totals = network.count(2, with_loading=False), Counter[str]()
     for program, count in runs:
         rotations, t_gates = t_gate_estimate(program, share)
@@ -89,8 +90,9 @@ def count_decoder(
         # Blocks with ANDs share the gradient, and so run one after another.
         totals["depth"] += count * program.toffoli_depth
     is_followed = network.can_list_gates and network.count() <= _MOST_FOLLOWED_GATES
-    # The gradient is made and unmade.
-    with shared_by(2, precision) as each_way:
+    # The gradient is made and unmade, within what the circuits that use it leave of their shares.
+    users = sum(count for program, count in runs if program.size_of(GRADIENT))
+    with shared_by(2 * circuits / max(users, 1), precision) as each_way:
         one_way = gradient_t_count((program for program, _ in runs), each_way)
     return DecoderResources(
         qubits=network.end,

@@ -129,6 +129,14 @@ def test_the_exported_file_is_the_circuit_that_was_counted_and_run(tmp_path):
     assert cost.rotations == sum(abs(turn - round(turn)) > 1e-9 for turn in turns)
 
 
+def test_the_seeds_leave_the_gradient_no_more_precision_than_the_decoder_alone_would():
+    # The seeds take a third of the precision, and use no gradient.
+    channel = two_level(0.75)
+    reduction = qafd.compile_reduction(REGULAR, channel).to_toffoli(3 * 2**-12)
+    decoder = qafd.compile_decoder(REGULAR.code, channel).to_toffoli(2 * 2**-12)
+    assert reduction.resources().gradient_t_count == decoder.resources().gradient_t_count > 0
+
+
 def test_its_clifford_t_form_has_no_rotation_and_nearly_the_law():
     exact = qafd.compile_reduction(REGULAR)
     reduction = exact.to_clifford_t(0.02)
