@@ -75,8 +75,8 @@ def prepare_experiment(
         format: Of the OpenQASM files: ``qasm3``, or for static circuits ``qasm2`` or ``braket``.
         seed: Fixes everything random. By default one is drawn, and kept in the manifest.
         **options: Those of ``Options`` that come before decoding. ``noise`` is for the target
-            ``aer``. ``calibration`` counts shots in each lane. By default it is 4,000, or 250 if
-            the first station is structured. Each codeword always runs its own circuit.
+            ``aer``. ``calibration`` counts shots in each lane. By default it is 4,000, and 250 for
+            a structured circuit. Each codeword always runs its own circuit.
     """
     frames, seed = check_count("the number of frames", frames), settle_seed(seed)
     check_type("the code", code, LinearCode)
@@ -113,7 +113,7 @@ def prepare_experiment(
         codewords = code.random_codewords(frames, np.random.default_rng([seed, _CODEWORDS]))
         np.save(saved := io.BytesIO(), codewords)
         (draft / "codewords.npy").write_bytes(saved.getvalue())
-        prepared, entries, calibration_shots = [], list[Entry](), task.calibration
+        prepared, entries, calibration_shots = [], list[Entry](), set[int]()
         for index, station in enumerate(plan.stations):
             packed = Packed(station.measurement, target, width, task.dynamic)
             limits.check_circuit(packed.two_qubit_gates, packed.broadcasts)
@@ -121,11 +121,12 @@ def prepare_experiment(
             duration = packed.duration(latency, idling and idling.timing)
             prepared.append(PreparedStation(station, packed.reader, packed.lanes, duration))
             messages = packed.code.message_indices(local_codewords(station, codewords))
-            calibration = CalibrationPlan.of(packed.code, packed.reader, calibration_shots)
-            # The first station's default holds for all, so that one number repeats the folder.
-            calibration_shots = calibration.shots
+            calibration = CalibrationPlan.of(packed.code, packed.reader, task.calibration)
+            calibration_shots.add(calibration.shots)
             entries += _write_circuits(draft, index, packed, messages, calibration, limits, files)
-        own_settings["calibration"] = calibration_shots
+        # Where the stations' defaults differ, no one number would repeat the folder.
+        if len(calibration_shots) == 1:
+            [own_settings["calibration"]] = calibration_shots
         manifest = Manifest(
             identity=secrets.token_hex(8),
             seed=seed,

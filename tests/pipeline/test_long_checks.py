@@ -18,7 +18,7 @@ from qafd.measurements.symmetric.distance_laws import pattern_chances, patterns_
 from qafd.measurements.symmetric.structured import choices_of, pgm_success
 from qafd.pipeline.keys import _STRUCTURED_LIKELIHOODS, _revisions, _without_designs
 from qafd.pipeline.task import Task
-from tests.support import assert_follows, two_level
+from tests.support import assert_follows, code_of, two_level
 
 SEED, ROLES = np.random.SeedSequence(0), ("frames", "calibration")
 
@@ -188,6 +188,14 @@ def test_a_folder_holds_the_codewords_it_needs_and_reads_either_bit_order(tmp_pa
     }
     turned = qafd.analyze_experiment(folder, counts=counts, decoder="ml")
     assert (turned.equations, turned.decoded) == (own.equations, own.decoded)
+
+
+def test_a_symbol_beside_a_structured_block_gets_its_own_default_calibration(tmp_path):
+    how = {"structured": True, "measurement": "block-pgm", "frames": 2, "target": "aer", "seed": 0}
+    manifest = qafd.prepare_experiment(tmp_path / "run", code_of("1110"), two_level(0.7), **how)
+    shots = {(e.station, e.shots) for e in manifest.circuits if e.role == "calibration"}
+    assert shots == {(0, 250), (1, 4000)}
+    assert manifest.settings["calibration"] is None
 
 
 def test_frames_with_too_many_codewords_for_circuits_are_refused(tmp_path):
