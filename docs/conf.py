@@ -65,6 +65,12 @@ def require_docstring(app, kind, name, member, options, lines):
         getLogger(__name__).warning(f"{name} has no docstring")
 
 
+def keep_first_line(app, kind, name, member, options, lines):
+    """Napoleon reads "a: b" at the start of a property as a type, so an empty comment leads."""
+    if kind in ("property", "attribute") and any(lines):
+        lines[:0] = ["..", ""]
+
+
 def write_formula(writer, node):
     """Browsers typeset MathML themselves, so a formula needs no script and no network."""
     inline = isinstance(node, nodes.math)
@@ -92,3 +98,4 @@ def setup(app):
     app.connect("source-read", list_notebooks)
     app.connect("autodoc-skip-member", skip_plain_fields)
     app.connect("autodoc-process-docstring", require_docstring)
+    app.connect("autodoc-process-docstring", keep_first_line, priority=400)
