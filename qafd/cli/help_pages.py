@@ -53,6 +53,7 @@ CHOICES = {
     "optimize --measurement": "affine codeword usd",
     "prepare --backend": f"aer {_DEVICES}",
     "prepare --format": "qasm3 qasm2 braket",
+    "sweep --measurement": "affine codeword usd pgm block-pgm circuit",
 }
 
 # By command and flag, where a shared option's usual help would be untrue.
@@ -61,6 +62,10 @@ OWN_HELP = {
     "optimize --alpha": "The seed state's mass on the support.  [default: the best seed state]",
     "optimize --measurement": "affine, codeword or usd.  [default: affine]",
     "prepare --each-codeword": "Always so here: each codeword has its own circuit.",
+    "sweep --measurement": (
+        "affine, codeword, usd, pgm, block-pgm, or circuit for that of --circuit.  "
+        "[default: affine, or your circuit]"
+    ),
 }
 
 # In this order, each finds the files that it needs.
@@ -88,10 +93,11 @@ def choices_of(command: str, flag: str) -> list[str]:
 
 
 def completer(choices: list[str]) -> Callable[[str], list[str]]:
-    """What the shell calls with the letters that were typed so far."""
+    """What the shell calls with the letters that were typed so far, which may end a list."""
 
     def complete(incomplete: str) -> list[str]:
-        return [name for name in choices if name.startswith(incomplete)]
+        listed, comma, last = incomplete.rpartition(",")
+        return [listed + comma + name for name in choices if name.startswith(last)]
 
     return complete
 

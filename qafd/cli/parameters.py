@@ -31,7 +31,8 @@ CliffordT = Annotated[
     bool, Option("--clifford-t", help="Synthesise the rotations in Clifford and T gates.")
 ]
 Precision = Annotated[
-    float, Option(help="The error allowed to the whole block or frame, in either of those forms.")
+    float,
+    Option(help="The error allowed to the whole block or frame. T counts depend on it."),
 ]
 Sides = Annotated[
     Path | None, Option(help="For a CODE as an instance: a file of its sides.  [default: random]")

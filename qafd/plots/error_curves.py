@@ -105,9 +105,7 @@ def _curves(result: SweepResult, x: str, y: str) -> list[tuple[Settings, list[Po
     curves: dict[object, tuple[Settings, list[Point]]] = {}
     known = [point for point in result.points if FIGURES[y].value(point) is not None]
     if not known:
-        raise QafdError(
-            f"no point has a {FIGURES[y].label}; see docs/receivers.md for when one does"
-        )
+        raise QafdError(f"no point has a value of {y}; see docs/receivers.md for when one does")
     if len(known) < len(result.points):
         notice(f"{len(result.points) - len(known)} point(s) have no {y}, and are not drawn")
     for point in sorted(known, key=lambda each: place_of(each.settings, x)):

@@ -76,6 +76,7 @@ def test_the_examples_run(run_line):
         ("qafd de", "decode design"),
         ("qafd decode --dec", "--decoder"),
         ("qafd decode --decoder b", "bp bp-osd"),
+        ("qafd sweep --measurement affine,c", "affine,codeword affine,circuit"),
         ("qafd experiment prepare --format q", "qasm3 qasm2"),
     ],
 )

@@ -147,7 +147,7 @@ def test_points_without_the_figure_are_left_out_and_named(caplog):
     assert (data(axes.lines[0]), axes.get_yscale()) == ([[0.8, 0.5]], "linear")
     assert legend == ["affine + ge, uncoded"]
     assert caplog.messages == ["1 point(s) have no mutual_information, and are not drawn"]
-    assert refusal(drawn, point(), y="bits_per_photon").startswith("no point has a bits a photon")
+    assert refusal(drawn, point(), y="bits_per_photon").startswith("no point has a value of bits")
     assert refusal(drawn) == "there are no results to plot"
     assert "without an alpha" in refusal(drawn, point(), point(alpha=None))
     assert refusal(drawn, point(), x="x").startswith("unknown axis 'x'")
