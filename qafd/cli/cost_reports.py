@@ -108,7 +108,10 @@ class CostReport:
             [key.replace("_", " ") for key in keys],
             *([f"{row[key]:.6g}" for key in keys] for row in curve),
         ]
-        self._print(curve[0] | {"trade_off": curve}, as_text(rows))
+        text = as_text(rows)
+        if measurement.symbolwise_value is not None:
+            text += f"\n\nsymbol-wise USD gives {measurement.symbolwise_value:.6g} equations"
+        self._print(curve[0] | {"trade_off": curve}, text)
         if self.plot is not None:
             from qafd.plots.figures import save_figure, trade_off_figure
 
