@@ -43,13 +43,13 @@ class Threshold:
         method: The measurement and decoder that it is for.
         threshold: The largest alpha that decodes.
         status: ``interior``; ``boundary`` if it lies at an end of that range; or ``none`` if
-            decoding still succeeds at alpha = 1, and then ``threshold`` is ``None``.
+            the method's test still passes at alpha = 1, and then ``threshold`` is ``None``.
         upper_bound: For a check too long for a proven optimum, ``threshold`` is that of the best
             measurement found, and no affine filtering measurement reaches past this.
         seed: For the methods that use density evolution.
         elimination: An estimate of where elimination really stops, since ``threshold`` counts
             dependent equations too. ``None`` for the other decoders, for a block of your own,
-            for ``affine`` past degree 16, and where there is no threshold.
+            for ``affine`` past degree 16, and where elimination does not stop before alpha = 1.
     """
 
     method: str
@@ -64,10 +64,13 @@ class Threshold:
         return asdict(self)
 
     def __str__(self) -> str:
-        if self.threshold is None:
+        if self.threshold is not None:
+            decimals = 6 if self.seed is None else 3
+            text = f"{self.method} threshold: alpha = {self.threshold:.{decimals}f}"
+        elif self.elimination is not None:
+            text = f"{self.method}: no threshold up to alpha = 1"
+        else:
             return f"{self.method}: no threshold; decoding succeeds for every alpha up to 1"
-        decimals = 6 if self.seed is None else 3
-        text = f"{self.method} threshold: alpha = {self.threshold:.{decimals}f}"
         if self.status == "boundary":
             text += ", on the boundary of alpha's range"
         if self.upper_bound is not None:

@@ -35,7 +35,15 @@ def test_cycle_codes_stop_at_their_stability_bound(degree):
 def test_no_threshold_is_reported_as_none():
     found = qafd.threshold(3, 4, q=5, support=[0, 1, 2, 3])
     assert (found.threshold, found.status) == (None, "none")
-    assert "no threshold" in str(found)
+    assert str(found) == "affine: no threshold; decoding succeeds for every alpha up to 1"
+
+
+def test_enough_equations_at_every_alpha_do_not_hide_where_elimination_stops():
+    found = qafd.threshold(2, 4, q=7, support=range(6), method="codeword")
+    assert str(found).splitlines() == [
+        "codeword: no threshold up to alpha = 1, by counting equations",
+        "elimination stops at about 0.96500 (an estimate)",
+    ]
 
 
 def test_ternary_density_evolution_divides_long_codes_that_decode_from_those_that_fail():
