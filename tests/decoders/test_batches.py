@@ -7,12 +7,13 @@ import pytest
 
 import qafd
 from qafd.algebra.sparse import as_csr
-from qafd.decoders import belief
+from qafd.decoders import belief, propagation
 from qafd.decoders.factors import factors_of
 from qafd.decoders.named_decoders import make_decoder
 from qafd.decoders.propagation import Graph, propagate
+from qafd.decoders.simd import LANES, VECTOR
 from qafd.decoders.threads import available_threads, share_out
-from tests.decoders.test_decoders import measure
+from tests.decoders.test_decoders import measure, symbol_evidence
 from tests.decoders.test_long_checks import long_evidence
 
 FRAMES = 30
@@ -83,3 +84,17 @@ def test_an_error_in_another_thread_reaches_the_caller():
 
     with pytest.raises(ValueError, match="in a thread"):
         share_out(work, 10, 2)
+
+
+@pytest.mark.parametrize(
+    ("frames", "spare", "in_lanes"), [(1, 0, False), (2, 0, True), (2, -1, False)]
+)
+def test_frames_share_lanes_only_within_the_limit_on_memory(monkeypatch, frames, spare, in_lanes):
+    kinds, state = [], propagation.State
+    monkeypatch.setattr(
+        propagation, "State", lambda graph, kind: kinds.append(kind) or state(graph, kind)
+    )
+    # Each of three bits has a reading, and two floats in its belief and in each of three messages.
+    monkeypatch.setattr(propagation, "_MOST_BYTES_IN_LANES", LANES * 8 * 3 * 9 + spare)
+    outcomes(qafd.single_check(3), symbol_evidence([[0, 0, 0]] * frames, np.eye(3, 2)))
+    assert (VECTOR in kinds) == in_lanes

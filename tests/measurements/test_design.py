@@ -105,7 +105,12 @@ def test_the_perturbed_lp_tends_to_the_rank_deficient_one():
 
 
 def test_the_symbolwise_value_is_the_mean_rank_of_the_revealed_symbols():
-    for code in (code_of("11100 11100"), code_of("10110 01011"), code_of("000")):
+    for code in (
+        code_of("11100 11100"),
+        code_of("10110 01011"),
+        code_of("110 011"),
+        code_of("000"),
+    ):
         mean = sum(
             0.4**size * 0.6 ** (code.n - size) * rank(code.generator[:, shown], 2)
             for size in range(1, code.n + 1)

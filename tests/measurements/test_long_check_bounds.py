@@ -175,3 +175,17 @@ def test_the_entropy_of_a_checks_pgm_is_that_of_its_listed_errors():
     p = 0.8 ** (5 - ones) * 0.2**ones + 0.8**ones * 0.2 ** (5 - ones)
     law = ((-1.0) ** (words @ words.T) @ np.sqrt(p)) ** 2 / 16
     assert pgm_entropy(5, two_level(0.8)) == pytest.approx(-law @ np.log2(law))
+
+
+@pytest.mark.parametrize(
+    ("n", "alpha", "bounds"), [(5, 0.8, [4, 2.6384, 2.2144]), (6, 0.95, [5, 4.034295, 0.612959])]
+)
+def test_each_round_proves_a_bound_no_weaker_than_recorded(monkeypatch, n, alpha, bounds):
+    """A record of today's behaviour, which starts from the whole space alone."""
+    flats, capacity = all_representatives(n), class_masses(n, [alpha, 1 - alpha])
+    for rounds, bound in enumerate(bounds):
+        monkeypatch.setattr(delsarte, "_MOST_ROUNDS", rounds)
+        start = flats[-1].profile[:, None], np.array([n - 1.0])
+        prices = delsarte.bounding_prices(n, capacity, *start)
+        assert all(flat.profile @ prices >= len(flat.rows) - 1e-9 for flat in flats)
+        assert capacity @ prices <= bound + 1e-6

@@ -19,6 +19,7 @@ def test_the_povm_is_positive_complete_unambiguous_and_earns_the_value(seed):
         assert np.all(chances[~true] < 1e-13)
         earned += chances * len(equations)
     assert np.allclose(earned, best.value)
+    assert np.allclose(sum(each.matrix for each in best.povm()), np.eye(code.q**code.n))
 
 
 def test_the_block_pgm_is_the_square_root_measurement():

@@ -1,5 +1,6 @@
 """The searches for a threshold, around stand-ins whose answers are known."""
 
+from contextlib import nullcontext
 from itertools import chain, islice, repeat
 
 import numpy as np
@@ -128,3 +129,42 @@ def test_the_first_errors_of_evolution_are_those_of_the_channel():
     normalised = evolution._normalised(np.array([[3.0, 0], [1, 0], [-1, 0]]))
     assert normalised.T.ravel() == pytest.approx([0.75, 0.25, 0, 1 / 3, 1 / 3, 1 / 3])
     assert normalised[2, 0] == pytest.approx(0.75e-30, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("method", "length", "checks"), [("pgm", 1, 3), ("block-pgm", 4, 2)])
+def test_a_block_takes_in_one_check_of_each_symbol(monkeypatch, method, length, checks):
+    asked = set()
+
+    def decodes(block, channel, *settings):
+        asked.add((block.n, block.q, channel.support, *settings))
+        return channel.alpha < 0.8
+
+    monkeypatch.setattr(search, "pgm_decodes", decodes)
+    found = qafd.threshold(3, 4, method=method, q=3, support=[0, 2], population=1000, seed=7)
+    assert asked == {(length, 3, (0, 2), checks, 4, 1000, 7)}
+    assert found.threshold == pytest.approx(0.8, abs=2.5e-4)
+
+
+def test_the_bar_of_a_bisection_ends_full(monkeypatch):
+    bars, done = [], []
+
+    def bar(label, total, shown):
+        bars.append((label, total, shown))
+        return nullcontext(done.append)
+
+    monkeypatch.setattr(search, "progress_bar", bar)
+    monkeypatch.setattr(search, "bpqm_decodes", lambda channel, *_: channel.alpha < 0.7)
+    qafd.threshold(3, 5, method="bpqm", progress=True)
+    assert (bars, sum(done)) == ([("evolving", 10, True)], 10)
+
+
+def test_the_smallest_ensemble_and_a_block_of_just_the_rate_are_taken():
+    assert qafd.threshold(1, 2).threshold == 0.5
+    # Three symbols of the (2,3) ensemble need one equation, so the block must never be erased.
+    assert qafd.threshold(2, 3, block=code_of("110 011")) == Threshold("affine", 0.5, "boundary")
+
+
+def test_capacity_is_in_symbols_of_the_field():
+    alpha = search.capacity_alpha(0.5, 5, [1, 3])
+    masses = np.array([alpha / 2] * 2 + [(1 - alpha) / 3] * 3)
+    assert alpha > 0.4 and -masses @ np.log(masses) / np.log(5) == pytest.approx(0.5)
