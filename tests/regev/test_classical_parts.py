@@ -73,6 +73,7 @@ def test_prange_and_the_flips_run_up_to_their_limits(monkeypatch):
 def test_effort_first_makes_a_block_tell_and_then_tell_all(effort, pieces):
     mixture = best_seeds._mixture(qafd.single_check(4), effort, 0.25)
     assert [(len(piece.rows), round(piece.weight, 9)) for piece in mixture.pieces] == pieces
+    assert all(len(p.rows) != 2 or not np.any(p.rows.sum(axis=1) % 2) for p in mixture.pieces)
     mean = best_seeds._mean_equations([(mixture, np.zeros((5, 4)))])
     assert mean == pytest.approx(5 * sum(rows * weight for rows, weight in pieces))
 
@@ -123,7 +124,7 @@ def test_the_plain_flats_have_their_mean_weights():
 
 
 @pytest.mark.parametrize(
-    ("k", "degree", "cause"), [(1, 4, "K must"), (4, 4, "less than D"), (3, 65, "up to 64 fit")]
+    ("k", "degree", "cause"), [(1, 4, "K must"), (2, 2, "D, or all"), (3, 65, "up to 64 fit")]
 )
 def test_an_ensemble_without_shares_is_refused(k, degree, cause):
     with pytest.raises(qafd.QafdError, match=cause):

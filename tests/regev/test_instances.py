@@ -5,6 +5,7 @@ import pytest
 
 import qafd
 from qafd.regev.instances import XorSat, read_sides
+from qafd.regev.local_search import optimum
 
 TRIANGLE = XorSat([[1, 1], [1, 0], [0, 1]], [1, 1, 1], name="triangle")
 
@@ -48,3 +49,14 @@ def test_a_file_of_sides_holds_only_bits(tmp_path):
     path.write_text("0 1\n1 2\n")
     with pytest.raises(qafd.QafdError, match=r"line 2.*0s and 1s"):
         read_sides(path)
+
+
+def test_an_array_file_is_no_instance(tmp_path):
+    np.save(tmp_path / "checks.npy", np.eye(2, dtype=int))
+    with pytest.raises(qafd.QafdError, match="no right-hand sides"):
+        qafd.read_instance(tmp_path / "checks.npy")
+
+
+def test_the_optimum_takes_variables_that_are_independent_only_over_f2():
+    matrix = 1 - np.eye(4, dtype=int)  # Its determinant is -3.
+    assert {optimum(XorSat(matrix, sides)) for sides in np.ndindex(2, 2, 2, 2)} == {4}

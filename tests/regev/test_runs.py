@@ -119,3 +119,21 @@ def test_the_bar_of_the_shots_ends_full(monkeypatch, backend, module):
 def test_each_block_runs_three_circuits_that_share_the_precision():
     reduction = qafd.compile_reduction(TRIANGLE, two_level(0.6), measurement="usd")
     assert reduction.circuits_run == 9
+
+
+def test_by_default_many_variables_get_fewer_sweeps(monkeypatch):
+    monkeypatch.setattr(optimizing, "_rivals", lambda *_: [])
+    instance = XorSat(np.eye(2, 8000, dtype=int), [0, 1])
+    assert qafd.optimize(instance, backend="twin", shots=1).settings["sweeps"] == 50_000
+
+
+def test_the_last_of_64_constraints_can_decide_a_flip():
+    instance = XorSat(np.ones((64, 1)), np.arange(64) > 30)
+    flipped = flip_blocks(instance, single_check_blocks(instance.code), np.zeros((1, 1), np.uint8))
+    assert flipped.tolist() == [[1]]
+
+
+def test_one_block_of_two_variables_among_others_is_refused_the_best_seed():
+    instance = XorSat.of_code(code_of("11000 00110 00011"))
+    with pytest.raises(qafd.QafdError, match="blocks of one variable"):
+        qafd.compile_reduction(instance, blocks=[[0], [1, 2]])

@@ -9,7 +9,6 @@ import pytest
 import qafd
 from qafd.algebra.field import all_vectors, to_indices
 from qafd.codes.blocks import StationBlocks
-from qafd.measurements.symmetric.census import class_masses
 from qafd.regev import best_seeds, ensembles, mixtures
 from qafd.regev.instances import XorSat
 from qafd.regev.mixtures import Mixture, Piece
@@ -26,15 +25,22 @@ def dimensions_of(mixture):
 
 
 @pytest.mark.parametrize("structured", [False, True])
-@pytest.mark.parametrize(("degree", "alpha"), [(4, 0.87), (5, 0.7), (4, 1), (9, 0.8)])
-def test_a_measurements_pieces_add_up_to_its_spectrum(degree, alpha, structured):
-    mixture = Mixture.of(check_measurement(degree, alpha, structured=structured))
-    masses = np.zeros(degree // 2 + 1)
+@pytest.mark.parametrize(
+    ("degree", "alpha", "kind"),
+    [(5, 0.7, "affine"), (4, 1, "affine"), (9, 0.8, "affine"), (4, 0.8, "codeword")],
+)
+def test_a_measurements_pieces_add_up_to_its_spectrum(degree, alpha, kind, structured):
+    measurement = check_measurement(degree, alpha, kind=kind, structured=structured)
+    mixture, masses = Mixture.of(measurement), np.zeros(2 ** (degree - 1))
     for piece in mixture.pieces:
-        ones = words_of(piece).sum(axis=1)
-        np.add.at(masses, np.minimum(ones, degree - ones), piece.weight / len(ones))
-    assert masses == pytest.approx(class_masses(degree, [alpha, 1 - alpha]))
+        points = to_indices(words_of(piece) @ measurement.code.generator.T % 2, 2)
+        masses[points] += piece.weight / len(points)
     assert mixture.is_shuffled == (structured or degree == 9)
+    if mixture.is_shuffled:
+        ones = all_vectors(2, degree - 1).sum(axis=1)
+        classes = np.minimum(ones, degree - ones)
+        masses = (np.bincount(classes, masses) / np.bincount(classes))[classes]
+    assert masses == pytest.approx(measurement.spectrum)
     assert mixture.weights.min() > 0
 
 
@@ -42,8 +48,8 @@ def test_a_mixture_becomes_the_measurement_of_its_own_spectrum():
     code, units = qafd.single_check(5), np.eye(5, dtype=int)
     pieces = (
         Piece(units[:2] + units[2:4], np.array([1, 0, 1, 1, 1]), 0.5),
-        Piece(units[4:], np.array([0, 1, 0, 1, 0]), 0.3),
-        Piece(units[:0], units[2], 0.2),
+        Piece(units[4:] + units[0], np.array([0, 1, 0, 1, 0]), 0.3),
+        Piece(units[:0], units[2] + units[4], 0.2),
     )
     measurement, spectrum = Mixture(code, pieces).as_measurement(), np.zeros(16)
     for piece, flat in zip(pieces, [*measurement.flats, None], strict=True):
