@@ -127,10 +127,18 @@ def test_by_default_many_variables_get_fewer_sweeps(monkeypatch):
     assert qafd.optimize(instance, backend="twin", shots=1).settings["sweeps"] == 50_000
 
 
-def test_the_last_of_64_constraints_can_decide_a_flip():
-    instance = XorSat(np.ones((64, 1)), np.arange(64) > 30)
-    flipped = flip_blocks(instance, single_check_blocks(instance.code), np.zeros((1, 1), np.uint8))
-    assert flipped.tolist() == [[1]]
+@pytest.mark.parametrize("measurement", ["affine", "codeword"])
+def test_left_over_bits_get_a_seed_and_only_an_affine_filter_may_tell_a_part(
+    monkeypatch, measurement
+):
+    asked = []
+
+    def best_seed(instance, stations, all_or_nothing):
+        asked.extend([[(s.code.q, s.symbols.tolist()) for s in stations], all_or_nothing])
+
+    monkeypatch.setattr("qafd.regev.setting.best_seed", best_seed)
+    Setting(XorSat.of_code(code_of("1100 0111")), None, qafd.Options(measurement=measurement))
+    assert asked == [[(2, [[1, 2, 3]]), (2, [[0]])], measurement == "codeword"]
 
 
 def test_one_block_of_two_variables_among_others_is_refused_the_best_seed():
