@@ -62,13 +62,15 @@ def _thresholds(settings: Settings, x: str) -> list[Mark]:
     if settings.option_names & _OTHER_BLOCKS:
         return []
     found = _threshold(settings.regular, method, settings.field, support)
-    if found is None or found.threshold is None:
+    if found is None:
         return []
-    # Density evolution is good to three decimals.
-    decimals = 3 if _DECODERS[method] == "bp" else 4
-    name = f"{method} + {_DECODERS[method]} threshold"
-    marks = [Mark(name, _place(found.threshold, settings, x), decimals)]
-    if found.elimination is not None and found.threshold - found.elimination > 1e-4:
+    marks, counted = [], math.inf
+    if found.threshold is not None:
+        # Density evolution is good to three decimals.
+        decimals = 3 if _DECODERS[method] == "bp" else 4
+        name, counted = f"{method} + {_DECODERS[method]} threshold", found.threshold
+        marks.append(Mark(name, _place(counted, settings, x), decimals))
+    if found.elimination is not None and counted - found.elimination > 1e-4:
         place = _place(found.elimination, settings, x)
         marks.append(Mark(f"{method}: elimination stops near", place, is_estimate=True))
     return marks
