@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from qiskit.circuit.library import CZGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, QubitProperties, Target
 
@@ -96,6 +97,12 @@ def test_an_all_to_all_device_with_listed_pairs_is_filled_with_lanes():
     target = Target.from_configuration(["rz", "sx", "x", "cx", "measure"], coupling_map=couplers)
     fitted = fit_to_device(qafd.compile_measurement(check_measurement(4, 0.8)), target)
     assert sorted(qubit for lane in fitted.lanes for qubit in lane) == list(range(32))
+
+
+def test_a_device_may_list_the_pairs_of_one_gate_and_have_another_on_all_pairs():
+    target = simple_target(5)
+    target.add_instruction(CZGate(), dict.fromkeys(CouplingMap.from_line(5).get_edges()))
+    assert_fits_exactly(check_measurement(3, 0.8), target)
 
 
 def test_a_block_that_is_no_binary_check_is_routed():

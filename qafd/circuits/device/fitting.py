@@ -57,6 +57,9 @@ def _has_one_way_couplers(target: Target) -> bool:
 
 def _working_couplers(target: Target) -> dict[int, list[int]]:
     """Each qubit's neighbours. Empty if all pairs are coupled, as there is then nothing to fit."""
+    if target.build_coupling_map() is None:
+        # A gate for which no pairs are listed works on them all, whatever other gates list.
+        return {}
     pairs = set()
     for name in target.operation_names:
         for qubits, properties in target[name].items():
