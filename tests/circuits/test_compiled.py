@@ -1,4 +1,5 @@
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,11 @@ import qafd
 from qafd.algebra.dense import null_space
 from qafd.algebra.field import all_vectors
 from qafd.backends.simulated.cirq import CirqBackend
+from qafd.circuits.compiled import check_codeword
+from qafd.circuits.ir.conditions import Condition
+from qafd.circuits.ir.gates import Gate
+from qafd.circuits.ir.program import Program, Register, Section
+from qafd.circuits.synthesis.gradient import GRADIENT
 from qafd.circuits.synthesis.symbols import bit_patterns
 from tests.reference import LOCAL_CODES
 from tests.support import (
@@ -194,8 +200,46 @@ def test_a_reading_outside_the_field_is_a_leak_and_an_erasure():
         (lambda compiled: compiled.to_qiskit([1, 0, 0, 0]), "not a codeword"),
         (lambda compiled: compiled.to_cirq([1, 1]), r"shape \(4,\), not \(2,\)"),
         (lambda compiled: compiled.to_qiskit(measure=False), "no unitary"),
+        (lambda compiled: compiled.to_cirq(measure=False), "no unitary"),
     ],
 )
 def test_misuse_is_refused(misuse, cause):
     with pytest.raises(qafd.QafdError, match=cause):
         misuse(qafd.compile_measurement(check_measurement(4, 0.87), dynamic=True))
+
+
+def test_a_word_that_is_no_codeword_is_shown_if_a_block_could_hold_it():
+    for length, shown in ((64, r"\[1(, 0){63}\]"), (65, "the word")):
+        with pytest.raises(qafd.QafdError, match=f"^{shown} is not a codeword"):
+            check_codeword(qafd.single_check(length), np.eye(length, dtype=int)[0])
+
+
+def test_an_approximation_can_be_restated_as_it_is_or_as_a_rougher_one():
+    rough = qafd.compile_measurement(check_measurement(2, 0.7)).to_clifford_t(0.1)
+    assert [rough.to_clifford_t(each).precision for each in (0.1, 0.2)] == [0.1, 0.2]
+
+
+def test_a_gradient_of_one_qubit_makes_a_toffoli_form_even_without_an_and():
+    compiled = qafd.compile_measurement(check_measurement(2, 0.7))
+    assert replace(compiled, program=Program((Register(GRADIENT, 1),), 0, ())).has_ands
+
+
+def test_a_path_has_every_section_but_the_branches_that_it_passes_by():
+    measure, flip, turn = Gate("measure", (0,)), Gate("x", (0,)), Gate("h", (0,))
+    branches = (Section("", (gate,), Condition(1, one)) for one, gate in enumerate((flip, turn)))
+    program = Program((Register("q", 1),), 1, (Section("", (measure,)), *branches))
+    compiled = replace(
+        qafd.compile_measurement(check_measurement(2, 0.7)),
+        program=program.with_law({0: 0.25, 1: 0.75}),
+    )
+    assert compiled.paths() == [([True, True, False], 0.25), ([True, False, True], 0.75)]
+    assert compiled.gates_on([True, False, True]) == [measure, turn]
+
+
+def test_only_our_own_shortest_form_may_be_made_anew_for_a_device():
+    best, circuit = check_measurement(2, 0.7), QuantumCircuit(2)
+    circuit.measure_all()
+    own = qafd.circuit_measurement(circuit, best.code, best.channel)
+    assert qafd.compile_measurement(best).optimized
+    assert not qafd.compile_measurement(best, optimize=False).optimized
+    assert not qafd.compile_measurement(own).optimized

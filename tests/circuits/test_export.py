@@ -4,12 +4,13 @@ import json
 import cirq
 import numpy as np
 import pytest
-from qiskit import qasm3, qpy
+from matplotlib.figure import Figure
+from qiskit import QuantumCircuit, qasm3, qpy
 from qiskit_aer import AerSimulator
 
 import qafd
 from qafd.backends.simulated.aer_law import circuit_law
-from qafd.circuits.export import export, render
+from qafd.circuits.export import export, picture, render
 from qafd.circuits.interop.qiskit_form import append_gates
 from qafd.circuits.optimal.qudits import channel_operations
 from qafd.circuits.reading import Reader
@@ -105,3 +106,55 @@ def test_version_1_of_the_table_still_reads():
     equations = Reader.from_json(table).equations(np.array([0b1011]))[0]
     assert equations.values.tolist() == [value % 2 for _, value in read_by_hand(table, 0b1011)]
     assert len(equations) == 3
+
+
+def test_an_unknown_format_is_refused():
+    with pytest.raises(qafd.QafdError, match="unknown format 'quil'; choose from qasm3"):
+        render(qafd.compile_measurement(check_measurement(2, 0.7)), "quil")
+
+
+def test_openqasm_ends_with_the_table_as_a_comment():
+    compiled = qafd.compile_measurement(check_measurement(2, 0.7))
+    legend = [f"// {line}" for line in str(compiled).splitlines()]
+    assert render(compiled, "qasm2").decode().splitlines()[-len(legend) :] == legend
+
+
+@pytest.mark.parametrize(
+    ("form", "steps", "is_told"),
+    [
+        ("qasm2", "h barrier h", True),
+        ("braket", "barrier barrier h", True),
+        ("qasm3", "h barrier h", False),
+        ("qasm2", "h h barrier barrier", False),
+    ],
+)
+def test_a_user_is_told_of_barriers_between_gates_that_a_format_loses(form, steps, is_told, caplog):
+    best, circuit = check_measurement(2, 0.7), QuantumCircuit(2, 2)
+    for name in steps.split():
+        getattr(circuit, name)(0)
+    circuit.measure([0, 1], [0, 1])
+    render(
+        qafd.compile_measurement(qafd.circuit_measurement(circuit, best.code, best.channel)), form
+    )
+    assert (f"the format {form} is written without barriers" in caplog.text) == is_told
+
+
+def test_a_picture_has_90_dots_an_inch_and_no_room_for_labels_that_it_lacks(monkeypatch):
+    drawn, circuit = [], QuantumCircuit(1)
+    circuit.x([0] * 4)
+    monkeypatch.setattr(QuantumCircuit, "draw", lambda _, form, ax, fold: drawn.append(ax.figure))
+    monkeypatch.setattr(Figure, "savefig", lambda _, stream, dpi, **options: drawn.append(dpi))
+    picture(circuit)
+    figure, dots = drawn
+    assert (*figure.get_size_inches(), dots) == (6, 2, 90)
+
+
+def test_a_picture_takes_up_to_2000_gates(monkeypatch):
+    monkeypatch.setattr(QuantumCircuit, "draw", lambda *given, **options: None)
+    monkeypatch.setattr(Figure, "savefig", lambda _, stream, **options: stream.write(b"drawn"))
+    circuit = QuantumCircuit(1)
+    circuit.x([0] * 2000)
+    assert picture(circuit) == b"drawn"
+    circuit.x(0)
+    with pytest.raises(qafd.LimitError, match=r"^2,001 gates are too many .* up to 2,000 fit"):
+        picture(circuit)

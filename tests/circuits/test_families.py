@@ -13,7 +13,7 @@ from qiskit import QuantumCircuit
 import qafd
 from qafd.backends.simulated.aer_law import noiseless_law
 from qafd.circuits import known_families as families
-from qafd.circuits.family import BlockCircuit, Family
+from qafd.circuits.family import BlockCircuit, Family, Request
 from qafd.circuits.ir.gates import Gate
 from qafd.circuits.reading import Reader
 from qafd.circuits.synthesis.drafting import Draft, measurements
@@ -153,3 +153,11 @@ def test_the_forms_of_a_block_circuit_agree(measurement, dynamic):
     seen = np.bincount(compiled.cirq_readings(result.measurements), minlength=len(law))
     assert not seen[law == 0].any()
     assert_follows(seen[law > 0], law[law > 0])
+
+
+def test_a_family_refuses_by_default_what_the_lp_cannot_design():
+    request = Request(kind="affine", law_of=noiseless_law)
+    PairFamily().check(qafd.single_check(32), CHANNEL, request)
+    with pytest.raises(qafd.LimitError, match="degree 33 is too large"):
+        PairFamily().check(qafd.single_check(33), CHANNEL, request)
+    assert not request.long_checks

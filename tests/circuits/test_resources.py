@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, transpile
@@ -8,6 +10,10 @@ import qafd
 from qafd.backends.simulated.devices import device_model
 from qafd.circuits.device.routing import route, simple_target
 from qafd.circuits.interop.instructions import operations
+from qafd.circuits.ir.conditions import Condition
+from qafd.circuits.ir.gates import Gate
+from qafd.circuits.ir.program import Program, Register, Section
+from qafd.circuits.resources import Resources, count_resources
 from tests.support import assert_exact, check_measurement, reading_law
 
 
@@ -108,3 +114,59 @@ def test_the_depth_of_a_dynamic_circuit_is_that_of_its_deepest_path():
         return qafd.count_resources(qafd.compile_measurement(own)).depth
 
     assert depth(7) == depth(2) + 5
+
+
+def with_sections(*sections, law=None):
+    """A compiled circuit on three qubits, with these sections for its program."""
+    program = Program((Register("q", 3),), 1, sections)
+    compiled = qafd.compile_measurement(check_measurement(2, 0.8))
+    return replace(compiled, program=program.with_law(law) if law else program)
+
+
+def test_a_count_is_the_mean_or_the_most_over_the_paths():
+    pair, turn = Gate("cx", (0, 1)), Gate("rz", (0,), 0.3)
+    compiled = with_sections(
+        Section("", (pair, Gate("measure", (0,)))),
+        Section("", (pair,) * 4, Condition(1, 1)),
+        Section("", (turn, pair, turn, pair, turn), Condition(1, 0)),
+        law={0: 2 / 3, 1: 1 / 3},
+    )
+    cost = qafd.count_resources(compiled, precision=3 / 1024)
+    assert (cost.two_qubit_gates, cost.most_two_qubit_gates) == (3.667, 5)
+    assert (cost.depth, cost.two_qubit_depth) == (7, 5)
+    assert (cost.rotations, cost.t_count) == (2, 2 * 3 * 10)
+    assert isinstance(cost.rotations, int)
+
+
+def test_only_a_toffoli_form_has_a_toffoli_depth():
+    exact = with_sections(Section("", (Gate("and", (0, 1, 2)),)))
+    rough = replace(with_sections(Section("", (Gate("ccx", (0, 1, 2)),))), precision=0.1)
+    costs = map(qafd.count_resources, (exact, rough, replace(exact, precision=0.1)))
+    assert [(cost.toffoli_count, cost.toffoli_depth) for cost in costs] == [
+        (1, None), (1, None), (1, 1),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        *(({"latency": each}, "latency must be a time") for each in (-1e-9, np.inf, np.nan, "1")),
+        ({"target": "ring"}, "unknown connectivity 'ring'"),
+        ({"compiled": "mine"}, "the circuit must be a CompiledMeasurement"),
+    ],
+)
+def test_what_cannot_be_counted_is_refused(options, cause):
+    compiled = qafd.compile_measurement(check_measurement(2, 0.8))
+    assert count_resources(compiled, latency=0) == count_resources(compiled)
+    with pytest.raises(qafd.QafdError, match=cause):
+        count_resources(**{"compiled": compiled} | options)
+
+
+def test_the_table_of_resources_leaves_out_what_is_unknown():
+    cost = Resources(7, 2.5, 3, 11, 4, 1234567890, 1.5)
+    assert cost.caption() == "7 qubits, 2.5 two-qubit gates"
+    assert dict(cost.table()) == {
+        "resource": "count", "qubits": "7", "two qubit gates": "2.5", "most two qubit gates": "3",
+        "depth": "11", "rotations": "4", "t count": "1234567890", "two qudit gates": "1.5",
+        "two qubit depth": "0", "toffoli count": "0",
+    }  # fmt: skip

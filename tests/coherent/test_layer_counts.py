@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import qafd
+from qafd.circuits.reading import Reader
 from qafd.circuits.structured.rule import Rule
 from qafd.coherent import decoder_costs, layers, network, streaming
 from qafd.coherent.block_equations import BlockEquations
@@ -113,3 +114,35 @@ def test_a_decoders_depth_is_followed_up_to_a_limit_and_then_bounded(monkeypatch
     assert ["toffoli depth", str(followed.toffoli_depth)] in followed.table()
     monkeypatch.setattr(network, "MAX_STATE_ENTRIES", 48)
     assert decoder_costs.count_decoder(made, runs, 1e-3).two_qubit_gates is None
+
+
+def test_a_slots_wires_say_whether_its_equation_is_given_and_what_it_equals():
+    cases = [
+        {"match": "00...", "rows": [], "keys": [], "constants": []},
+        {"match": "01...", "rows": [[1, 1, 0]], "keys": [[1, 1, 1]], "constants": [1]},
+        {"match": "10...", "rows": [[1, 1, 0]], "keys": [[1, 1, 1]], "constants": [0]},
+        {"match": "11..0", "rows": [[0, 0, 1], [0, 1, 0]], "keys": [[0, 0, 0], [0, 1, 0]],
+         "constants": [1, 0]},
+    ]  # fmt: skip
+    reader = Reader.from_json({"field": 2, "length": 3, "dimension": 3, "bits": 5, "cases": cases})
+    made = BlockEquations(reader)
+    assert [(slot.symbols, slot.is_in_fullest) for slot in made.slots] == [
+        (0b011, False), (0b100, True), (0b010, True),
+    ]  # fmt: skip
+    for reading in range(32):
+        wires = [reading >> wire & 1 for wire in range(made.width)]
+        for *controls, target in made.gates:
+            wires[target] ^= all(wires[control] for control in controls)
+        equations = reader.equations(np.array([reading]))[0]
+        sides = dict(zip(equations.rows @ [1, 2, 4], equations.values, strict=True))
+        assert wires[:5] == [reading >> wire & 1 for wire in range(5)]
+        assert [(wires[slot.is_given], wires[slot.right_side]) for slot in made.slots] == [
+            (slot.symbols in sides, sides.get(slot.symbols, 0)) for slot in made.slots
+        ]
+
+
+@pytest.mark.parametrize("matches", [("01", "11"), ("11", "01")])
+def test_two_cases_that_differ_in_their_last_bit_share_one_toffoli(matches):
+    cases = [{"match": each, "rows": [[1]], "keys": [[]], "constants": [1]} for each in matches]
+    reader = Reader.from_json({"field": 2, "length": 1, "dimension": 0, "bits": 2, "cases": cases})
+    assert sum(len(gate) == 3 for gate in BlockEquations(reader).gates) == 1

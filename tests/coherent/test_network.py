@@ -1,5 +1,7 @@
 """The reversible elimination on basis states: against ``ge``, against its bound, and its size."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -100,3 +102,40 @@ def test_the_depth_is_about_the_square_of_the_dimension():
     cost = qafd.count_resources(qafd.compile_decoder(code, two_level(0.86)))
     assert not cost.depth_is_a_bound
     assert cost.toffoli_depth / 2 < 1.5 * code.k**2
+
+
+def test_every_small_elimination_solves_its_systems_and_keeps_to_its_own_wires():
+    rng = np.random.default_rng(0)
+    for unknowns, extra, reach in product(range(1, 8), (0, 1, 3, 6), (1, 9)):
+        shape = Shape(unknowns, unknowns + extra, reach, True)
+        matrices, solutions = systems(rng, shape.rows, unknowns)
+        solved, found = eliminate(shape, matrices)
+        assert solved.tolist() == [shape.finds_every_pivot(each[:, :-1]) for each in matrices]
+        assert np.array_equal(found[solved], solutions[solved])
+        solver = Oblivious(shape, 5)
+        wires = np.vstack([gates for layer in solver.layers for gates in layer.gates()])
+        assert wires[wires != NO_CONTROL].min() == 5
+        assert wires.max() < solver.end
+
+
+def test_two_columns_are_cleared_at_once_just_where_that_takes_fewer_toffolis(monkeypatch):
+    def toffolis(shape, pairs):
+        monkeypatch.setattr(Oblivious, "_is_worth_pairing", lambda _, j: pairs and j == 0)
+        return sum(layer.count(2) for layer in Oblivious(shape, 0).layers)
+
+    shapes = [Shape(k, rows, 0, True) for k in range(3, 10) for rows in range(k, 12)]
+    chosen = [Oblivious(shape, 0)._is_worth_pairing(0) for shape in shapes]
+    assert chosen == [toffolis(shape, True) < toffolis(shape, False) for shape in shapes]
+
+
+def test_up_to_four_mixings_are_tried_on_the_fullest_frame(monkeypatch):
+    tried = []
+    monkeypatch.setattr(Shape, "finds_every_pivot", lambda _, matrix: tried.append(matrix))
+    network = qafd.compile_decoder(qafd.Gallager(3, 4, 56).draw(0), two_level(0.8)).network
+    slots = list(network._slots())
+    mixing = network._mixing(slots)
+    given = [slot.is_in_fullest for slot in slots]
+    left_sides = np.array([slot.left_side for slot in slots], int)
+    assert sum(given) == 14 * 3 < len(slots)
+    assert np.array_equal(tried[-1], mixing[given].T @ left_sides[given] % 2)
+    assert len({matrix.tobytes() for matrix in tried}) == 4
