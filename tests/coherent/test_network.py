@@ -125,6 +125,9 @@ def test_two_columns_are_cleared_at_once_just_where_that_takes_fewer_toffolis(mo
 
     shapes = [Shape(k, rows, 0, True) for k in range(3, 10) for rows in range(k, 12)]
     chosen = [Oblivious(shape, 0)._is_worth_pairing(0) for shape in shapes]
+    # Three columns on, a larger matrix has the same shape left.
+    larger = (Shape(shape.unknowns + 3, shape.rows + 3, 0, True) for shape in shapes)
+    assert chosen == [Oblivious(shape, 0)._is_worth_pairing(3) for shape in larger]
     assert chosen == [toffolis(shape, True) < toffolis(shape, False) for shape in shapes]
 
 

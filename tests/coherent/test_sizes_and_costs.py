@@ -10,10 +10,10 @@ import pytest
 import qafd
 from qafd.circuits.ir.gates import Gate
 from qafd.circuits.ir.program import Program, Register, Section
-from qafd.circuits.synthesis.gradient import GRADIENT, gradient_t_count
-from qafd.coherent import network, on_readings, unitary
+from qafd.circuits.synthesis.gradient import GRADIENT
+from qafd.coherent import decoder_costs, network, on_readings, unitary
 from qafd.coherent.decoder_costs import DecoderResources, _depth, count_decoder
-from qafd.coherent.layers import Layer, Wires
+from qafd.coherent.layers import NO_CONTROL
 from qafd.coherent.on_readings import NetworkDecoder
 from tests.support import code_of, two_level
 
@@ -141,10 +141,10 @@ def test_the_depth_is_followed_through_the_last_wire():
     assert _depth(SimpleNamespace(end=5, gates=lambda: [gates])) == 2
 
 
-def test_the_gradient_is_made_and_unmade_with_half_the_precision_each():
-    program = program_of(gradient=7)
-    cost = count_decoder(tiny().network, [(program, 4)], 0.02)
-    assert cost.gradient_t_count == 2 * gradient_t_count([program], 0.01)
+def test_the_gradient_is_made_and_unmade_with_half_the_precision_each(monkeypatch):
+    monkeypatch.setattr(decoder_costs, "gradient_t_count", lambda _, share: round(1 / share))
+    cost = count_decoder(tiny().network, [(program_of(gradient=7), 4)], 0.02)
+    assert cost.gradient_t_count == 2 * 100
 
 
 def test_the_table_of_costs_leaves_out_what_is_unknown():
@@ -189,7 +189,8 @@ def test_a_code_whose_gates_cannot_be_listed_is_not_run(monkeypatch):
 @pytest.mark.parametrize("wire", [0, 3, 7, -1], ids=["first", "last symbol", "work", "last"])
 def test_a_network_that_changes_more_than_the_message_is_caught(wire):
     decoder = replace(tiny())
-    decoder.network._copying.append(Layer([(Wires(wire % decoder.qubits),)], 1))
+    flip = np.array([[NO_CONTROL, NO_CONTROL, wire % decoder.qubits]], np.int32)
+    decoder.network._kept_gates.append(flip)
     readings = [np.zeros((1, len(station.symbols)), int) for station in decoder.stations]
     with pytest.raises(ArithmeticError, match="left work behind"):
         NetworkDecoder(decoder).outputs(readings)
