@@ -125,6 +125,9 @@ def test_a_mark_is_placed_on_the_axis_that_is_drawn(threshold):
     assert places("holevo", field=3) == approx([math.log2(3) / 4, entropy(0.9) + 0.1])
     assert qafd.Channel.psk(places("photons")[1]).alpha == approx(0.9)
     assert places("photons", field=3) == places("readout") == []
+    threshold.threshold, threshold.elimination = None, 0.97
+    assert places("alpha")[1:] == [0.97]
+    threshold.elimination = None
     for threshold.threshold in (0.5, None):
         assert len(places("photons")) == 1
 
