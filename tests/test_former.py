@@ -1,11 +1,14 @@
 """Names of earlier releases do what they did."""
 
+import copy
 import sys
 from importlib import import_module
+from types import SimpleNamespace as Stub
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.classical import expr
 
 import qafd
 from qafd import former
@@ -48,3 +51,43 @@ def test_a_moved_module_hands_on_what_is_read_and_what_is_set(monkeypatch):
     assert not hasattr(moved, "__other__")
     backend = make_backend("exact")
     assert backend.long_checks == former.long_checks_of(backend) == backend.abilities.long_checks
+
+
+def test_a_condition_that_is_no_test_of_bits_or_cannot_hold_has_no_tested_bits():
+    first, second = QuantumCircuit(1, 2).clbits
+    assert former.tested_bits(expr.logic_or(first, second)) is None
+    assert former.tested_bits(expr.logic_and(first, expr.logic_not(first))) is None
+
+
+def test_a_condition_without_a_mask_tests_every_bit_of_a_register_of_any_size():
+    for bits in (2, 4):
+        circuit = QuantumCircuit(1, bits)
+        tested = former.tested_bits(former.condition_on(circuit, 1, None))
+        assert tested == dict(zip(circuit.clbits, [1] + [0] * (bits - 1), strict=True))
+
+
+def test_steps_that_are_lowered_again_read_the_new_program():
+    steps = qafd.compile_measurement(check_measurement(4, 0.8)).steps
+    steps, before = copy.copy(steps), steps.reader
+    assert former.lower(steps, optimize=False) is steps.program
+    assert steps.reader is not before
+
+
+@pytest.mark.parametrize(("q", "expected"), [(2, "given"), (3, "own"), (5, "own")])
+def test_only_qubits_go_to_cirq_in_the_program_that_is_given(q, expected):
+    steps = Stub(measurement=Stub(code=Stub(q=q)), program="own", to_cirq=str)
+    assert former.measurement_circuit(steps, "given") == expected
+
+
+def test_each_kind_of_a_structured_circuit_is_spread_over_its_sets_of_flags():
+    measurement = check_measurement(5, 0.6, structured=True)
+    steps = StructuredSteps(measurement, dynamic=False)
+    assert any(0 < each.unrevealed < 5 for each in steps.choices)
+    readings = np.arange(2 ** qafd.compile_measurement(measurement).program.clbits)
+    table = steps.likelihood(readings, measurement.code.codewords()[:2])
+    assert table.sum(axis=0) == pytest.approx(1)
+
+
+def test_a_measurement_is_still_saved_by_a_function(tmp_path):
+    former.save_measurement(best := check_measurement(3, 0.8), tmp_path / "m.json")
+    assert qafd.load_measurement(tmp_path / "m.json").value == best.value

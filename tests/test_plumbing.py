@@ -5,11 +5,15 @@ import os
 from contextlib import nullcontext
 from types import SimpleNamespace as Stub
 
+import numpy as np
 import pytest
 
+from qafd.errors import check_count
 from qafd.pipeline.counts import Counts
 from qafd.support import documents, progress, ticker
+from qafd.support.arrays import frozen
 from qafd.support.display import as_markdown
+from qafd.support.seeds import settle_seed
 from tests.refusals import refusal
 
 
@@ -81,3 +85,21 @@ def test_a_document_opens_only_in_its_own_form_and_a_known_version(tmp_path, mon
     assert "is too large" in refusal(entry, "f", 2)
     path.write_text("[]")
     assert refusal(entry, "f", 2).endswith("is not a f file")
+
+
+def test_a_drawn_seed_has_32_bits_and_a_given_one_may_be_zero():
+    """The chance that 64 draws all miss the top bit is 5e-20."""
+    assert max(settle_seed(None) for _ in range(64)).bit_length() == 32
+    assert settle_seed(0) == 0
+
+
+def test_a_count_is_a_whole_number_within_both_its_bounds():
+    assert [check_count("n", value, most=2) for value in (1, 2)] == [1, 2]
+    for value in (0, True, 1.0):
+        assert refusal(check_count, "n", value).endswith(f"of at least 1, not {value}")
+    assert refusal(check_count, "n", 3, most=2) == "n, 3, is too large; up to 2 fit"
+
+
+def test_a_frozen_array_cannot_be_written_to():
+    with pytest.raises(ValueError, match="read-only"):
+        frozen(np.zeros(1))[0] = 1

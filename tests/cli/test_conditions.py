@@ -55,6 +55,15 @@ optimize i.cnf --field 3 | can be read as nothing else
 optimize i.cnf --code-format dense | can be read as nothing else
 optimize i.cnf --field 2 --code-format xorsat --transpose | no options on its layout
 info spc:0 --plot p.doc | image format
+decode spc:3 --frames 0 --confusion p.doc | image format
+experiment analyze missing --confusion p.doc | image format
+resources spc:0 --plot p.doc | image format
+resources m.json --regev | a saved measurement is one block
+optimize spc:0 --plot p.doc | image format
+optimize missing.cnf | no such file
+compile spc:0 --format doc | unknown format 'doc'
+compile spc:3 --clifford-t --toffoli | two forms of one circuit
+compile spc:3 --coherent --regev | --coherent is that alone
 plot missing.csv --out p.doc | image format
 design spc:3 --alpha 0.8 --support 0 --overlap 0 | --alpha and --overlap describe different
 design spc:3 --support 0 --photons 1 | --support and --photons describe different
@@ -171,3 +180,10 @@ def test_the_status_line_is_taken_away_before_anything_is_printed(run_line, monk
 
     monkeypatch.setattr("qafd.support.progress._status_line", status_line)
     assert run_line("convert spc:3 --out c.mtx") == "erased\nwrote spc:3 to c.mtx\n"
+    for form in ("", "--coherent"):
+        assert run_line(f"compile spc:2 --format qasm3 {form}").startswith("erased\nOPENQASM")
+
+
+def test_a_range_may_have_ten_thousand_values():
+    assert len(parsing.alphas("0.0001:1:0.0001")) == 10_000
+    assert "10,000 values fit" in refusal(parsing.alphas, "0:1:0.0001")

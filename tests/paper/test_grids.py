@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from types import SimpleNamespace as Stub
+from unittest.mock import Mock
 
 import pytest
 
@@ -67,3 +68,27 @@ def test_only_a_close_up_is_cropped_and_each_piece_of_work_is_counted(
     assert [path.suffix for path in paths[3:]] == [".csv", ".md"] * 2
     assert paths[3].read_text() == "a_b,disagrees\n1,a_b\n"
     assert paths[4].read_text() == "| a b | disagrees |\n| --- | --- |\n| **1** | a_b |\n"
+
+
+def test_a_grid_has_its_last_alpha_and_six_decimals():
+    def alphas(*grid):
+        figure = reproduction.Figure("f", 3, 4, 2, (8,), {"usd": grid})
+        return [task.channel.alpha for task in figure.tasks(1)]
+
+    assert alphas(0.5, 0.75, 0.125) == [0.5, 0.625, 0.75]
+    assert alphas(0.1234564, 0.2, 0.125) == [0.123456, 0.248456]
+
+
+@pytest.mark.parametrize(("quick", "population"), [(True, 8000), (False, 20_000)])
+def test_the_paper_is_reproduced_in_one_process_with_the_population_of_its_effort(
+    monkeypatch, tmp_path, quick, population
+):
+    run_tasks, rows = Mock(return_value=Stub(points=[])), Mock(return_value=[{"disagrees": ""}])
+    stubs = {"FIGURES": [], "run_tasks": run_tasks, "threshold_rows": rows, "local_code_rows": rows}
+    for name, stub in stubs.items():
+        monkeypatch.setattr(reproduction, name, stub)
+    reproduction.reproduce(tmp_path, quick=quick, seed=3)
+    assert (run_tasks.call_args.kwargs["workers"], rows.call_args_list[0].args) == (
+        1,
+        (population, 3),
+    )

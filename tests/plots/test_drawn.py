@@ -1,11 +1,13 @@
 """What the figures hold: the data of their lines, bars and marks, and their labels."""
 
 import math
+import struct
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import RendererAgg
 from pytest import approx
 
 import qafd
@@ -219,3 +221,103 @@ def test_a_check_takes_a_stations_colour_only_if_it_lies_in_one_block():
     assert (wide.get_figheight(), wide.axes[0].get_ylim()) == (3, (0.5, -0.5))
     dots = axes.lines[0], wide.axes[0].lines[0], wide.legends[0].legend_handles[0]
     assert [each.get_ms() for each in dots] == approx([18, 10, 8])
+
+
+def test_a_tall_matrix_of_many_checks_keeps_a_bounded_height_and_visible_dots():
+    figure = matrix_figure(qafd.LinearCode(np.ones((400, 2))), [], "")
+    assert (figure.get_figheight(), figure.axes[0].lines[0].get_ms()) == (9, 1)
+
+
+def test_a_matrix_without_checks_still_has_a_row_to_show():
+    [axes] = matrix_figure(qafd.LinearCode(np.zeros((0, 3))), [], "").axes
+    assert (axes.get_ylim(), data(axes.lines[0])) == ((0.5, -0.5), [])
+
+
+def test_a_check_on_left_over_symbols_is_in_no_block():
+    station = StationBlocks(qafd.single_check(2), np.array([[0, 1], [2, 3]]))
+    [axes] = matrix_figure(code_of("110000 001100 000110 000011"), [station], "").axes
+    assert [{row for _, row in data(line)} for line in axes.lines] == [{2, 3}, {0, 1}]
+
+
+def test_only_a_short_code_against_photons_goes_without_its_marks():
+    def has_capacity(x, **changes):
+        return any("capacity" in label for label in drawn(point(photons=1, **changes), x=x)[1])
+
+    assert has_capacity("photons") and has_capacity("alpha", **REPETITION)
+    assert not has_capacity("photons", **REPETITION)
+
+
+def test_a_mark_that_does_not_exist_is_left_out(monkeypatch):
+    """With two symbols in the support, F_3 carries a bit even at alpha 1."""
+    monkeypatch.setattr(marks, "_threshold", lambda *_: None)
+    assert marks.marks_of(replace(BASE, field=3, support="0,1"), "alpha") == []
+
+
+def test_against_noise_each_channel_has_its_own_flat_exact_curves():
+    points = [
+        point(noise=f"readout={level}", photons=photons, holevo=photons, **REPETITION)
+        for photons in (0.1, 0.4)
+        for level in (0.1, 0.3)
+    ]
+    axes, legend = drawn(*points, x="readout")
+    assert legend[:2] == ["affine + ge, 0.1 photons", "affine + ge, 0.4 photons"]
+    helstrom = [(1 - math.sqrt(1 - math.exp(-4 * n))) / 2 for n in (0.2, 0.1, 0.8, 0.4)]
+    assert [data(line) for line in axes.lines[4:]] == [
+        [[0.1, approx(each)], [0.3, approx(each)]] for each in helstrom
+    ]
+    assert drawn(*points[:2], x="readout")[0].get_title().endswith("aer, 0.1 photons")
+
+
+def test_exact_curves_against_holevo_join_the_points_own_channels():
+    settings = [replace(BASE, alpha=alpha, **REPETITION) for alpha in (0.5, 0.8, None)]
+    places, errors = exact_curves(settings, [1, 0.7, 0.2], "holevo", "error_rate")[SYMBOLWISE]
+    assert (places, errors) == ([0.7, 1], approx([0.1, 0]))
+    assert exact_curves(settings[2:], [0.2], "holevo", "error_rate") == {}
+
+
+def test_a_code_with_too_many_codewords_or_no_stored_checks_has_no_exact_curves():
+    for checks in ("", ",".join("1" * 14)):
+        assert exact_curves([replace(BASE, checks=checks)], [0.8], "alpha", "error_rate") == {}
+
+
+def test_no_photon_carries_no_bits_and_so_has_no_bits_a_photon():
+    dark = [replace(BASE, photons=0.0, **REPETITION)]
+    assert exact_curves(dark, [0], "photons", "mutual_information")[WHOLE] == ([0], [approx(0)])
+    assert np.isnan(exact_curves(dark, [0], "photons", "bits_per_photon")[WHOLE][1]).all()
+
+
+def columns_of(figure):
+    """How many columns its legend has."""
+    labels = figure.legends[0].get_texts()
+    figure.legends[0].draw(RendererAgg(1, 1, figure.dpi))
+    return len({round(each.get_window_extent().x0) for each in labels})
+
+
+@pytest.mark.parametrize(("letters", "columns"), [(42, 2), (43, 1)])
+def test_a_legend_has_two_columns_unless_a_label_is_too_long_for_that(letters, columns):
+    names = ["a", "b", "c" * (letters - len("affine + ge, "))]
+    points = tuple(point(series=name, code=name) for name in names)
+    figure = plot_sweep(SweepResult(points), marks=False)
+    assert columns_of(figure) == columns
+
+
+def test_the_figures_keep_their_sizes_and_their_type(tmp_path):
+    """A record of today's style, in which figures have been published."""
+    sweep = plot_sweep(SweepResult((point(**REPETITION),)), tmp_path / "sweep.PNG")
+    assert struct.unpack(">2I", (tmp_path / "sweep.PNG").read_bytes()[16:24]) == (910, 676)
+    kinds = [StationBlocks(qafd.single_check(2), np.array([[n, n + 1]])) for n in (0, 2, 4)]
+    matrix = matrix_figure(code_of("110000 001100 000011"), kinds, "t")
+    assert (columns_of(matrix), matrix.axes[0].lines[0].get_mew()) == (3, 0)
+    for figure in (sweep, matrix):
+        title, label = figure.axes[0].title, figure.legends[0].get_texts()[0]
+        assert (title.get_fontsize(), label.get_fontsize()) == (10, 8)
+    assert (sweep.axes[0].collections[0].get_lw(), sweep.axes[0].lines[-1].get_lw()) == (1, 1)
+    assert drawn(point(bits=0.5), y="mutual_information", marks=False)[0].lines[0].get_ms() == 4
+    bars = resources_figure({"a": Resources(*[3] * 7)})
+    assert (bars.get_figwidth(), bars.axes[0].margins()[0]) == (7, 0.2)
+    assert bars.axes[0].texts[0].xyann == (2, 0)
+    design = SimpleNamespace(symbolwise_value=None, code=SimpleNamespace(name="c"), channel="w")
+    [axes] = trade_off_figure(
+        [{"two_qubit_gates": 1, "equations": 1, "directions": 1}], design
+    ).axes
+    assert (axes.texts[0].xyann, axes.texts[0].get_fontsize()) == ((4, -10), 8)

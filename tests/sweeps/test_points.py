@@ -1,10 +1,14 @@
 """What a stored point says of itself, and how far a sweep has come."""
 
+import codecs
 from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
 from dataclasses import replace
+from itertools import combinations
 from types import SimpleNamespace as Stub
+from unittest.mock import Mock
 
+import numpy as np
 import pytest
 
 import qafd
@@ -173,3 +177,85 @@ def test_only_the_clusters_own_errors_are_put_down_to_it():
     assert cause(ImportError(name="qafd")).startswith("a worker lacks qafd")
     assert cause(OSError()) == cause(KeyError(), "closed") == "the scheduler was lost"
     assert cause(ImportError(name="other")) is cause(KeyError()) is None
+
+
+def test_a_row_holds_up_to_256_entries_of_a_matrix_or_a_seed():
+    held = [bool(points._checks(qafd.LinearCode([[1]] * rows))) for rows in (256, 257)]
+    seeds = [qafd.Channel.joint([1] + [0] * (size - 1), q) for size, q in ((256, 2), (257, 257))]
+    assert held == [bool(points._amplitudes(each)) for each in seeds] == [True, False]
+
+
+def test_a_code_whose_symbols_differ_in_their_checks_or_have_none_is_not_regular():
+    for checks in ("1100 0110", "110", "111 110 001"):
+        assert points._regular_degrees(code_of(checks)) is None
+    assert points._regular_degrees(code_of("1110 1101 1011 0111")) is None
+    assert Settings.of(task(code_of("111000 000111 100110 011001"))).regular == "2,3"
+
+
+def test_a_point_has_bits_a_photon_only_with_both_bits_and_photons(settings):
+    def bits(photons, symbols):
+        own = replace(settings, photons=photons)
+        return Point(settings=own, rated_symbols=symbols, nanobits=10**9).bits_per_photon
+
+    assert [bits(0.25, 2), bits(0.25, 0), bits(0.0, 2), bits(None, 2)] == [2, None, None, None]
+
+
+def test_a_table_goes_by_photons_only_if_every_point_has_them(settings):
+    lit, plain = Point(settings=replace(settings, photons=1.0)), Point(settings=settings)
+    assert [SweepResult(each).table()[0][1] for each in ((lit,), (lit, plain))] == [
+        "photons",
+        "alpha",
+    ]
+    assert "field" not in SweepResult((plain,)).table()[0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_batches_that_are_kept_are_the_best_of_all_that_do_not_overlap(settings, seed):
+    spans = np.random.default_rng(seed).integers([0, 1], [12, 6], (7, 2)).tolist()
+    batches = [batch(settings, *each) for each in spans]
+
+    def covered(chosen):
+        frames = [frame for each in chosen for frame in each.frames]
+        return len(frames) if len(frames) == len(set(frames)) else 0
+
+    best = max(covered(chosen) for size in range(8) for chosen in combinations(batches, size))
+    assert covered(points.distinct(batches)) == best
+
+
+def test_of_two_rows_for_the_same_frames_the_first_counts(settings):
+    first = batch(settings, 0, 3)
+    assert points.distinct([first, replace(first, counts=Counts(frames=3, wrong=3))]) == [first]
+
+
+def test_a_row_with_a_right_checksum_but_too_few_cells_is_damaged():
+    cells = ["qafd-sweep-2", "key"]
+    with pytest.raises(ValueError, match="edited or damaged"):
+        rows.parse_row(",".join([*cells, rows._checksum(cells)]).encode())
+
+
+def test_joined_files_and_blank_lines_are_read_and_an_unended_header_holds_nothing(
+    settings, tmp_path
+):
+    path = tmp_path / "r"
+    files = [rows.HEADER + b"\r\n" + rows.format_row(batch(settings, n, 3)) for n in (0, 3)]
+    path.write_bytes(codecs.BOM_UTF8 + b"\n".join(files))
+    assert [point.frames for point in qafd.read_sweep(path).points] == [6]
+    path.write_bytes(rows.HEADER)
+    assert store._read(path) == ([], 0)
+
+
+def test_a_file_from_a_newer_qafd_is_known_before_it_is_locked(tmp_path):
+    (path := tmp_path / "r").write_bytes(rows.HEADER + b",more\nqafd-sweep-3,x")
+    assert "from a newer qafd" in refusal(store.open_store(path).__enter__)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("error", [OSError(28, "no room"), OSError("no room")])
+def test_a_row_that_does_not_reach_the_disk_is_taken_back(settings, tmp_path, monkeypatch, error):
+    with store.open_store(path := tmp_path / "r") as (_, append):
+        append(batch(settings, 0, 3))
+        before = path.read_bytes()
+        monkeypatch.setattr(store.os, "fsync", Mock(side_effect=error))
+        message = refusal(append, batch(settings, 3, 3))
+    assert message.startswith(f"cannot write {path}: no room; the rows so far are kept")
+    assert path.read_bytes() == before

@@ -1,0 +1,35 @@
+"""Records of the counts that a seed gives today, since published results are repeated by seed.
+
+Each symbol is measured on its own, so no LP's choice among optima enters.
+"""
+
+import pytest
+
+import qafd
+from tests.support import two_level
+
+PLAIN = {"measurement": "usd", "backend": "exact", "seed": 5}
+
+
+@pytest.mark.parametrize(
+    ("code", "options", "counts"),
+    [
+        (qafd.single_check(3), {}, (100, 37, 170, 64)),
+        (qafd.single_check(3), {"decoder": "ml"}, (100, 68, 170, 64)),
+        (
+            qafd.single_check(3),
+            {"measurement": "pgm", "decoder": "ml", "calibration": 1},
+            (100, 79, 0, 42),
+        ),
+        (qafd.Gallager(2, 3, 9), {"frames": 20}, (20, 6, 103, 14)),
+        (qafd.single_check(2), {"frames": 10_100}, (10_100, 6505, 12_057, 3586)),
+    ],
+)
+def test_a_seed_gives_the_counts_that_it_gave(code, options, counts):
+    result = qafd.decode(code, two_level(0.8), **PLAIN | options)
+    assert (result.frames, result.decoded, result.erasures, result.symbol_errors) == counts
+
+
+def test_a_seed_gives_a_sweep_the_counts_that_it_gave():
+    [point] = qafd.sweep(qafd.single_check(3), 0.8, frames=100, **PLAIN).points
+    assert (point.decoded, point.erasures, point.symbol_errors) == (30, 184, 84)
