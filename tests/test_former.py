@@ -68,7 +68,8 @@ def test_a_condition_without_a_mask_tests_every_bit_of_a_register_of_any_size():
 
 def test_steps_that_are_lowered_again_read_the_new_program():
     steps = qafd.compile_measurement(check_measurement(4, 0.8)).steps
-    steps, before = copy.copy(steps), steps.reader
+    before = steps.reader
+    steps = copy.copy(steps)
     assert former.lower(steps, optimize=False) is steps.program
     assert steps.reader is not before
 

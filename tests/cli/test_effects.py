@@ -226,3 +226,10 @@ def test_a_sweep_has_a_point_for_each_noise(run_line):
     line = "sweep spc:2 --alpha 0.8 --measurement usd --decoder ge --frames 1"
     points = run_line(f"{line} --noise none --noise readout=0.1 --json")["points"]
     assert [point["noise"] for point in points] == ["", "readout=0.1"]
+
+
+def test_an_experiment_without_a_stage_shows_an_example_of_each(capsys):
+    with pytest.raises(SystemExit):
+        main(["experiment"])
+    text = "".join(capsys.readouterr())
+    assert all(f"qafd experiment {stage} " in text for stage in ("prepare", "run", "analyze"))

@@ -162,10 +162,10 @@ def test_the_information_of_a_whole_code_needs_readings_that_can_be_listed():
 @pytest.mark.parametrize(("degree", "is_listed"), [(8, True), (9, False)])
 def test_a_decoder_gets_a_table_of_up_to_128_codewords_and_beyond_that_distances(degree, is_listed):
     best = check_measurement(degree, 0.6, structured=True, kind="block-pgm")
-    instrument = make_backend("exact").load(best)
-    station = Station(best, np.arange(degree)[None], True)
-    words = best.code.codewords()[:3]
-    shots = instrument.sample(words, np.random.SeedSequence(0))
+    instrument = make_backend("aer").load(best)
+    station, words = Station(best, np.arange(degree)[None], True), best.code.codewords()[:1]
+    readings = np.zeros(1, np.int64)
+    shots = qafd.Shots(readings, readings, instrument.reader.equations(readings))
     law = likelihoods.likelihood_of(Source(station, instrument, None), noisy=False, estimate=False)
     evidence = likelihoods.evidence_of(station, shots, law)
     assert (evidence.likelihood is not None, evidence.distances is None) == (is_listed, is_listed)

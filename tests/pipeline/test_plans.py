@@ -13,6 +13,7 @@ from qafd.errors import LimitError
 from qafd.pipeline import splitting
 from qafd.pipeline.idle_options import idle_in_decoder, idle_options
 from qafd.pipeline.policy import BlockPolicy, Limits, design_block
+from qafd.pipeline.policy import check_measurement as check_measurement_options
 from qafd.pipeline.settings import code_settings
 from qafd.pipeline.setup import Setup
 from qafd.pipeline.stations import lay_out
@@ -99,6 +100,11 @@ def test_your_own_circuit_gets_ml_only_on_a_short_code_and_unless_you_choose():
 def test_one_block_refuses_the_options_that_a_frame_does(options, cause):
     given = qafd.Options(**options)
     assert cause in refusal(design_block, code_of("11"), CHANNEL, given, for_circuit=False)
+
+
+def test_a_structured_measurement_is_refused_from_f3_on():
+    ternary = setup_of("11", two_level(0.8, 3), structured=True)
+    assert refusal(lambda: ternary.plan).endswith("needs F_2, not F_3")
 
 
 def test_only_a_block_for_a_circuit_must_be_small_enough_to_compile():
@@ -348,3 +354,30 @@ def test_a_misspelt_keyword_gets_one_suggestion_and_a_missing_argument_names_the
     assert "did you mean target" in refusal(qafd.prepare_experiment, None, None, None, targt=1)
     with pytest.raises(TypeError, match=r"^decode\(\) missing a required argument: 'channel'"):
         qafd.decode(None)
+
+
+def test_a_block_is_admitted_only_if_it_can_be_designed_and_a_field_if_it_can_be_measured():
+    policy = BlockPolicy(CHANNEL, "affine", qafd.Options(), Limits(up_to(64)))
+    with pytest.raises(LimitError):
+        policy.admit(qafd.single_check(40))
+    with pytest.raises(LimitError):
+        check_measurement_options(1_000_003, Stub(q=1_000_003, is_iid=True), "affine", 0)
+
+
+def test_one_block_gets_the_kind_of_its_scheme_and_a_bound_unless_it_is_for_a_circuit(monkeypatch):
+    family = Stub(design=lambda *asked: asked, check_compilable=lambda block: None)
+    monkeypatch.setattr("qafd.pipeline.policy.family_for", lambda *_: family)
+    for name, for_circuit, expected in (
+        ("codeword", False, (3, "codeword", True)),
+        ("pgm", True, (1, "block-pgm", False)),
+    ):
+        options = qafd.Options(measurement=name)
+        block, _, request = design_block(code_of("111"), CHANNEL, options, for_circuit=for_circuit)
+        assert (block.n, request.kind, request.bound) == expected
+
+
+def test_your_own_circuit_measures_a_code_and_may_have_its_inputs_turned():
+    """Read in the Fourier basis, the states of all codewords look alike."""
+    turned = qafd.circuit_measurement(reading(2), code_of("11"), CHANNEL, turn_inputs=True)
+    assert turned.value == approx(0.5)
+    assert "must be a LinearCode" in refusal(qafd.circuit_measurement, reading(2), "11", CHANNEL)

@@ -1,8 +1,9 @@
 """What a run announces at its start, and what its results show at their edges."""
 
-from dataclasses import replace
+import sys
+from dataclasses import fields, replace
 from types import SimpleNamespace as Stub
-from unittest.mock import Mock
+from unittest.mock import MagicMock, Mock
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ import qafd
 from qafd.circuits.resources import Resources
 from qafd.pipeline import confusion, decoding, forecast, physical
 from qafd.pipeline.counts import Counts, _quantile_of_mean
+from qafd.pipeline.runner import Runner
+from qafd.pipeline.task import Task
 from tests.refusals import refusal
 from tests.support import code_of, two_level
 
@@ -126,3 +129,61 @@ def test_the_estimator_is_given_no_negative_t_gates_and_only_costs_and_machines(
     assert physical.estimate_physical(cost).assumptions["other_t_gates"] == 0
     assert refusal(physical.estimate_physical, 1).startswith("the cost must be")
     assert refusal(physical.estimate_physical, cost, 1).startswith("the machine must be")
+
+
+def test_only_a_block_is_charged_a_final_measurement_of_each_qubit(monkeypatch):
+    monkeypatch.setattr(physical, "_layouts", lambda *_: [Stub(qubits=1, runtime=1, error=0)])
+    cost = qafd.DecoderResources(**{each.name: 3 for each in fields(qafd.DecoderResources)})
+    assert physical.estimate_physical(cost).assumptions["measurements"] == cost.toffoli_count
+
+
+def test_a_machine_takes_numbers_alone_and_only_its_times_in_whole_nanoseconds():
+    assert qafd.Machine(error_rate=1.5e-9).error_rate == 1.5e-9
+    assert refusal(qafd.Machine, failure_budget="0.5").endswith("not '0.5'")
+
+
+def test_the_estimator_gets_nanoseconds_and_every_odd_distance_with_its_telemetry_off(monkeypatch):
+    qdk = MagicMock()
+    for name in ("qdk", "qdk.estimator", "qdk.qre.application", "qdk.qre.models"):
+        monkeypatch.setitem(sys.modules, name, qdk)
+    monkeypatch.setattr(physical, "_import_without_telemetry", qdk.turn_telemetry_off)
+    physical._layouts(dict(zip("abcd", range(4), strict=True)), qafd.Machine())
+    assert qdk.mock_calls[0][0] == "turn_telemetry_off"
+    qdk.GateBased.assert_called_once_with(error_rate=1e-3, gate_time=50, measurement_time=100)
+    qdk.SurfaceCode.q.assert_called_once_with(distance=[2 * n + 1 for n in range(1, 50)])
+
+
+def test_a_frame_of_orthogonal_states_is_counted_station_by_station():
+    """Each of the two blocks gives its one bit, and the left-over symbol gives its own."""
+    code = code_of("11000 00110")
+    result = qafd.decode(code, two_level(0.5), backend="exact", frames=6, seed=0)
+    assert (result.shots, result.block_shots, result.equations) == (18, 12, 12)
+    assert result.code_bits_per_symbol == approx(3 / 5)
+    assert result.stations[0].confusion()[1].sum(axis=1).tolist() == [1, 1]
+    erased = qafd.decode(code, two_level(1), backend="exact", frames=6, seed=0)
+    assert erased.stations[0].histogram.tolist() == [12, 0]
+    assert (erased.ambiguous, erased.wrong) == (6, 0)
+
+
+def test_a_part_of_a_batch_reports_the_shots_and_the_progress_of_its_own_frames():
+    task = Task(code=code_of("111"), channel=two_level(0.8), measurement="usd", backend="exact")
+    done = []
+    counts, _ = Runner(task, 0).run(0, 9, range(2, 7), done.append)
+    assert (counts.frames, counts.shots, done) == (5, 15, [5])
+
+
+def test_only_a_certain_measurement_without_noise_is_trusted():
+    def trusted(certain, noisy):
+        return Runner.trusted.fget(Stub(task=Stub(scheme=Stub(certain=certain)), noisy=noisy))
+
+    assert [trusted(True, False), trusted(True, True), trusted(False, False)] == [
+        True,
+        False,
+        False,
+    ]
+
+
+def test_a_result_needs_no_settings():
+    runner = Runner(Task(code=code_of("11"), channel=two_level(0.8), backend="exact"), 4)
+    result = qafd.DecodeResult.of(runner, *runner.run(0, 2), measured="affine")
+    assert result.settings == {"decoder": "ge", "frames": 2, "seed": 4, "measured": "affine"}
