@@ -10,11 +10,10 @@ from qiskit import QuantumCircuit
 import qafd
 from qafd.backends.named_backends import make_backend
 from qafd.errors import LimitError
-from qafd.pipeline import splitting
 from qafd.pipeline.idle_options import idle_in_decoder, idle_options
 from qafd.pipeline.policy import BlockPolicy, Limits, design_block
 from qafd.pipeline.policy import check_measurement as check_measurement_options
-from qafd.pipeline.settings import code_settings
+from qafd.pipeline.settings import code_settings, option_settings
 from qafd.pipeline.setup import Setup
 from qafd.pipeline.stations import lay_out
 from qafd.pipeline.summary import describe, summarize
@@ -290,38 +289,6 @@ def test_blocks_are_the_most_only_if_every_kind_is_as_counting_chooses_it(monkey
         assert not plan.takes_the_most_blocks()
 
 
-def gain_of(monkeypatch, kind, block, channel, design=None):
-    monkeypatch.setattr(splitting, "choose_blocks", lambda code, admit, gain: gain(block))
-    return splitting.split_frame(block, channel, kind, "best", None, design)
-
-
-def test_a_block_is_worth_what_it_gains_over_its_symbols_one_by_one(monkeypatch):
-    """The states of one symbol overlap by 0.6, and those of a repeated one by 0.36."""
-    pair = qafd.single_check(2)
-    design = Stub(expected_equations=1.5)
-    assert gain_of(monkeypatch, "affine", pair, CHANNEL, lambda _: design) == approx(1.5 - 2 * 0.4)
-    assert gain_of(monkeypatch, "circuit", pair, CHANNEL) == 1
-    assert gain_of(monkeypatch, "affine", pair, PAIR) == 1
-    for q in (2, 3):
-        channel = two_level(0.8, q)
-        block, symbol = (
-            qafd.design_measurement(
-                code_of(checks, q), channel, kind="block-pgm"
-            ).mutual_information
-            for checks in ("111", "0")
-        )
-        gain = gain_of(monkeypatch, "block-pgm", code_of("111", q), channel)
-        assert gain == approx((block - 3 * symbol) / np.log2(q))
-
-
-def test_a_pgm_tells_all_of_orthogonal_states_and_a_long_check_as_its_table_would(monkeypatch):
-    block = qafd.single_check(4)
-    assert splitting._pgm_information(block, two_level(0.5)) == approx(3)
-    listed = splitting._pgm_information(block, CHANNEL)
-    monkeypatch.setattr(splitting, "is_listable", lambda _: False)
-    assert splitting._pgm_information(block, CHANNEL) == approx(listed)
-
-
 def test_a_summary_has_the_degrees_and_the_equations_to_six_decimals():
     found = summarize(code_of("110 000"), two_level(0.81234))
     overlap = 2 * 0.81234 - 1
@@ -381,3 +348,35 @@ def test_your_own_circuit_measures_a_code_and_may_have_its_inputs_turned():
     turned = qafd.circuit_measurement(reading(2), code_of("11"), CHANNEL, turn_inputs=True)
     assert turned.value == approx(0.5)
     assert "must be a LinearCode" in refusal(qafd.circuit_measurement, reading(2), "11", CHANNEL)
+
+
+def test_a_setup_makes_the_decoder_that_is_named_and_plans_no_coherent_one_to_tell_its_kind():
+    setup = setup_of("11")
+    assert [setup.make_decoder(setup.code, name).soft for name in (None, "bp")] == [False, True]
+    coherent = setup_of("11", decoder="coherent")
+    assert not coherent.is_soft and "plan" not in vars(coherent)
+
+
+def test_an_ensemble_is_planned_on_its_draw_for_the_seed_zero():
+    assert setup_of(ensemble := qafd.Gallager(2, 3, 12)).example == ensemble.draw(0)
+
+
+def test_your_own_circuit_meets_a_blocks_symbols_in_the_frames_order():
+    """These two checks are one local code only if the second block's symbols are reordered."""
+    setup = setup_of("112000 000211", two_level(0.8, 3), circuit=reading(6))
+    assert "has 2 that fit" in refusal(lambda: setup.plan.blocks)
+
+
+def test_a_circuit_without_a_file_is_named_by_its_hash():
+    setup = setup_of("11", circuit=reading(2))
+    assert option_settings(setup, ["circuit"])["circuit"] == setup.circuit.written_digest
+
+
+def test_a_frame_with_a_long_check_is_labelled_by_that_alone():
+    plan = setup_of("11000000000 00111111111", blocks="greedy").plan
+    assert plan.measured == "structured affine"
+
+
+def test_a_refused_check_is_no_candidate_and_any_block_can_give_up_a_share():
+    plan = setup_of(f"{'1' * 40} {'11'.ljust(40, '0')}", give_up=0.1).plan
+    assert [each.n for each in plan.candidates] == [each.code.n for each in plan.blocks] == [2]

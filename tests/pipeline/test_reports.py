@@ -11,6 +11,7 @@ from pytest import approx
 from qiskit_aer.noise import NoiseModel
 
 import qafd
+from qafd.backends.named_backends import make_backend
 from qafd.circuits.resources import Resources
 from qafd.pipeline import confusion, decoding, forecast, physical
 from qafd.pipeline.counts import Counts, _quantile_of_mean
@@ -187,3 +188,10 @@ def test_a_result_needs_no_settings():
     runner = Runner(Task(code=code_of("11"), channel=two_level(0.8), backend="exact"), 4)
     result = qafd.DecodeResult.of(runner, *runner.run(0, 2), measured="affine")
     assert result.settings == {"decoder": "ge", "frames": 2, "seed": 4, "measured": "affine"}
+
+
+def test_a_backend_that_calibration_clears_of_noise_gets_elimination_in_place_of_a_soft_decoder():
+    exact = make_backend("exact")
+    own = Stub(name="own", noisy=True, check=exact.check, load=exact.load)
+    result = qafd.decode(code_of("11"), two_level(0.8), backend=own, calibration=500, frames=1)
+    assert (result.decoder, result.likelihoods) == ("ge", None)

@@ -321,3 +321,13 @@ def test_the_figures_keep_their_sizes_and_their_type(tmp_path):
         [{"two_qubit_gates": 1, "equations": 1, "directions": 1}], design
     ).axes
     assert (axes.texts[0].xyann, axes.texts[0].get_fontsize()) == ((4, -10), 8)
+
+
+def test_a_curve_against_one_level_of_noise_is_named_by_the_other_levels():
+    points = [point(noise=noise) for noise in ("readout=0.1", "depolarizing=0.2,readout=0.1")]
+    assert drawn(*points, x="readout")[1] == ["affine + ge", "affine + ge, depolarizing=0.2"]
+
+
+def test_points_that_all_failed_and_have_no_alpha_are_drawn_without_a_remark(caplog):
+    axes, legend = drawn(point(10, alpha=None), x="holevo", marks=False)
+    assert (data(axes.lines[1]), legend, caplog.messages) == ([[0.7, 1]], ["affine + ge"], [])
