@@ -65,9 +65,11 @@ def test_a_file_may_have_the_longest_name_that_its_folder_takes(tmp_path):
 
 def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe")
-    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+    with os.fdopen(os.open(pipe, os.O_RDWR | os.O_NONBLOCK), "r+b", buffering=0) as ends:
+        # With both ends open and something to read, no wrong use of the pipe waits for ever.
+        ends.write(old := b"old" * 100)
         write_atomically(pipe, "new")
-        assert (reader.read(), pipe.is_fifo()) == (b"new", True)
+        assert (ends.read(1000), pipe.is_fifo()) == (old + b"new", True)
 
 
 def test_stored_work_is_known_by_its_start_and_gives_way_only_to_its_own_kind(tmp_path):

@@ -17,7 +17,7 @@ from qafd.plots import marks
 from qafd.plots.axes import place_of, varying_noise
 from qafd.plots.error_curves import plot_sweep
 from qafd.plots.exact_curves import SYMBOLWISE, WHOLE, exact_curves
-from qafd.plots.figures import resources_figure, trade_off_figure
+from qafd.plots.figures import check_figure_path, resources_figure, trade_off_figure
 from qafd.plots.matrix_picture import matrix_figure
 from qafd.sweeps.points import Point, Settings, SweepResult
 from tests.refusals import refusal
@@ -331,3 +331,7 @@ def test_a_curve_against_one_level_of_noise_is_named_by_the_other_levels():
 def test_points_that_all_failed_and_have_no_alpha_are_drawn_without_a_remark(caplog):
     axes, legend = drawn(point(10, alpha=None), x="holevo", marks=False)
     assert (data(axes.lines[1]), legend, caplog.messages) == ([[0.7, 1]], ["affine + ge"], [])
+
+
+def test_a_figure_is_saved_in_five_formats_alone():
+    assert refusal(check_figure_path, "figure.tiff").endswith("choose from eps, jpg, pdf, png, svg")

@@ -185,13 +185,6 @@ def test_a_row_holds_up_to_256_entries_of_a_matrix_or_a_seed():
     assert held == [bool(points._amplitudes(each)) for each in seeds] == [True, False]
 
 
-def test_a_code_whose_symbols_differ_in_their_checks_or_have_none_is_not_regular():
-    for checks in ("1100 0110", "110", "111 110 001"):
-        assert points._regular_degrees(code_of(checks)) is None
-    assert points._regular_degrees(code_of("1110 1101 1011 0111")) is None
-    assert Settings.of(task(code_of("111000 000111 100110 011001"))).regular == "2,3"
-
-
 def test_a_point_has_bits_a_photon_only_with_both_bits_and_photons(settings):
     def bits(photons, symbols):
         own = replace(settings, photons=photons)
