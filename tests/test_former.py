@@ -92,3 +92,8 @@ def test_each_kind_of_a_structured_circuit_is_spread_over_its_sets_of_flags():
 def test_a_measurement_is_still_saved_by_a_function(tmp_path):
     former.save_measurement(best := check_measurement(3, 0.8), tmp_path / "m.json")
     assert qafd.load_measurement(tmp_path / "m.json").value == best.value
+
+
+def test_a_module_that_lost_a_name_still_lacks_the_names_that_it_never_had():
+    module = import_module("qafd.backends.calibration")
+    assert (module.calibrate, hasattr(module, "misspelt")) == (former.calibrate, False)

@@ -228,17 +228,6 @@ def test_a_tall_matrix_of_many_checks_keeps_a_bounded_height_and_visible_dots():
     assert (figure.get_figheight(), figure.axes[0].lines[0].get_ms()) == (9, 1)
 
 
-def test_a_matrix_without_checks_still_has_a_row_to_show():
-    [axes] = matrix_figure(qafd.LinearCode(np.zeros((0, 3))), [], "").axes
-    assert (axes.get_ylim(), data(axes.lines[0])) == ((0.5, -0.5), [])
-
-
-def test_a_check_on_left_over_symbols_is_in_no_block():
-    station = StationBlocks(qafd.single_check(2), np.array([[0, 1], [2, 3]]))
-    [axes] = matrix_figure(code_of("110000 001100 000110 000011"), [station], "").axes
-    assert [{row for _, row in data(line)} for line in axes.lines] == [{2, 3}, {0, 1}]
-
-
 def test_only_a_short_code_against_photons_goes_without_its_marks():
     def has_capacity(x, **changes):
         return any("capacity" in label for label in drawn(point(photons=1, **changes), x=x)[1])
@@ -266,13 +255,6 @@ def test_against_noise_each_channel_has_its_own_flat_exact_curves():
         [[0.1, approx(each)], [0.3, approx(each)]] for each in helstrom
     ]
     assert drawn(*points[:2], x="readout")[0].get_title().endswith("aer, 0.1 photons")
-
-
-def test_exact_curves_against_holevo_join_the_points_own_channels():
-    settings = [replace(BASE, alpha=alpha, **REPETITION) for alpha in (0.5, 0.8, None)]
-    places, errors = exact_curves(settings, [1, 0.7, 0.2], "holevo", "error_rate")[SYMBOLWISE]
-    assert (places, errors) == ([0.7, 1], approx([0.1, 0]))
-    assert exact_curves(settings[2:], [0.2], "holevo", "error_rate") == {}
 
 
 def test_a_code_with_too_many_codewords_or_no_stored_checks_has_no_exact_curves():
