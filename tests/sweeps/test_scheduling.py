@@ -25,7 +25,7 @@ def point_with(frames):
     )
 
 
-def test_a_batch_may_hold_exactly_the_most_symbols():
+def test_batches_are_halved_once_they_would_hold_too_many_symbols():
     sizes = [next(missing_pieces(length, [], 1)).size for length in (2**19 // 25, 2**19 // 25 + 1)]
     assert sizes == [25, 12]
     assert [len(piece.part) for piece in missing_pieces(1, [], 26)] == [25, 1]
