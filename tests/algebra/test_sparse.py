@@ -73,6 +73,16 @@ def test_null_space_is_whole_when_built_in_chunks(q, monkeypatch):
     assert flint_rank(basis, q) == 700 - flint_rank(matrix, q)
 
 
+@pytest.mark.parametrize("q", [65521, 131071, 43046623, 2**31 - 1])
+def test_a_long_sum_of_the_largest_products_does_not_overflow(q):
+    # The first symbol is minus the sum of the others, each of which is -1.
+    row, first = as_csr(sparse.csr_array(np.ones((1, 20_001), int))), np.zeros(1, np.int32)
+    values = np.full((20_001, 1), q - 1)
+    values[0] = 0
+    layout(q).substitute(row, first, first, values)
+    assert values[0, 0] == 20_000
+
+
 def test_a_system_without_rows_has_rank_zero():
     solution = solve(as_csr(sparse.csr_array((0, 4), dtype=int)), 3, 2)
     assert solution.rank == 0
@@ -98,7 +108,7 @@ def test_solving_through_the_generator_agrees_with_flint():
 
 
 @pytest.mark.parametrize(
-    ("rows", "columns", "rank"), [(300, 1300, 300), (700, 650, 500), (70, 64, 3)]
+    ("rows", "columns", "rank"), [(300, 1300, 300), (700, 650, 500), (70, 64, 3), (80, 2700, 70)]
 )
 def test_the_four_russians_find_the_pivots_of_plain_elimination(rows, columns, rank):
     rng, bits = np.random.default_rng(rank), layout(2)

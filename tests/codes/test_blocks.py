@@ -1,9 +1,11 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import qafd
-from qafd.codes.blocks import choose_blocks, leftover_symbols, named_blocks
+from qafd.codes.blocks import choose_blocks, kinds_of_checks, leftover_symbols, named_blocks
 from tests.support import code_of
 
 
@@ -46,6 +48,30 @@ def test_checks_that_differ_by_scaling_or_order_share_a_local_code():
     [group] = choose_blocks(code, admit_all, None)
     assert len(group.symbols) == 3
     assert_valid(code, [group])
+
+
+@pytest.mark.parametrize("q", [5, 7])
+def test_each_check_takes_the_least_of_its_multiples_as_its_standard_form(q):
+    rows = np.array(list(product(range(1, q), repeat=3)))
+    seen = []
+    for kind, checks in kinds_of_checks(qafd.LinearCode(rows, q)):
+        [standard] = kind.code.checks.toarray().tolist()
+        for symbols, row in zip(kind.symbols, rows[checks], strict=True):
+            multiples = [(row[symbols] * factor % q).tolist() for factor in range(1, q)]
+            assert standard in multiples and standard == min(map(sorted, multiples))
+        seen += checks.tolist()
+    assert sorted(seen) == list(range(len(rows)))
+
+
+def test_checks_of_one_kind_are_chosen_without_asking_for_their_gain():
+    asked = []
+    [group] = choose_blocks(code_of("0110 1100 0011"), admit_all, asked.append)
+    assert (group.symbols.tolist(), asked) == ([[0, 1], [2, 3]], [])
+
+
+def test_a_named_block_may_be_a_single_symbol():
+    [group] = named_blocks(code_of("110 001"), [[1]])
+    assert (group.symbols.tolist(), group.code.name, group.code.k) == ([[2]], "spc:1", 0)
 
 
 def test_named_blocks_may_hold_several_checks():
