@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import qafd
+from qafd.codes.formats.dvb import looks_like_addresses
+from qafd.codes.formats.text import lines_of
 from tests.codes.test_layouts import LAYOUTS, circulants, dvb, matlab
 
 ADDRESSES = [[7, 150, 411, 690], [25, 333, 602], [9, 88, 519]]
@@ -233,3 +235,15 @@ def test_the_command_takes_them_and_states_them(run_words):
     shown = run_words("info", LAYOUTS / "edges.txt", *options)
     assert shown["layout"] == "edges"
     assert (shown["settings"]["shift_set"], shown["settings"]["scale_from"]) == (0, 8)
+
+
+@pytest.mark.parametrize(("largest", "expected"), [(200, False), (201, True)])
+def test_addresses_are_fewer_than_half_of_the_largest_of_them(largest, expected):
+    rows = [*np.arange(10, 108).reshape(49, 2), (150, largest)]
+    text = lines_of("\n".join(f"{first} {second}" for first, second in rows), "f")
+    assert looks_like_addresses(text) == expected
+
+
+def test_a_table_is_read_even_if_its_cycles_are_too_many_to_count(read, monkeypatch):
+    monkeypatch.setattr("qafd.codes.regular.MAX_NONZEROS", 0)
+    assert read("0 1 -1\n-1 2 0", lift=3).checks.shape == (6, 9)
