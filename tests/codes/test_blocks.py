@@ -5,7 +5,13 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import qafd
-from qafd.codes.blocks import choose_blocks, kinds_of_checks, leftover_symbols, named_blocks
+from qafd.codes.blocks import (
+    choose_blocks,
+    kinds_of_checks,
+    leftover_symbols,
+    named_blocks,
+    read_blocks,
+)
 from tests.support import code_of
 
 
@@ -87,3 +93,13 @@ def test_named_blocks_may_hold_several_checks():
 def test_bad_named_blocks_are_refused(blocks, cause):
     with pytest.raises(qafd.QafdError, match=cause):
         named_blocks(code_of("110 011"), blocks)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be", "utf-32-be", "utf-32-le"])
+def test_a_file_of_blocks_is_read_in_any_encoding_and_its_title_is_named(
+    tmp_path, caplog, encoding
+):
+    path = tmp_path / "blocks.txt"
+    path.write_text("\ufeffmy blocks\n0 1\n2\n", encoding)
+    assert read_blocks(path) == [[0, 1], [2]]
+    assert caplog.messages == [f"{path}, line 1: skipped as a title: 'my blocks'"]
