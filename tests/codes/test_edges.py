@@ -13,6 +13,7 @@ from qafd.codes import blocks, disjoint_checks
 from qafd.codes.code_files import parse_code, read_bytes
 from qafd.codes.formats import containers, edge_lists, matlab_files, neal, numpy_files, xorsat
 from qafd.codes.formats.alist import write_alist
+from qafd.codes.formats.circulants import lifted
 from qafd.codes.formats.text import decode, lines_of
 from qafd.codes.regular import Regular, four_cycles
 from tests.refusals import refusal
@@ -143,6 +144,7 @@ def test_a_size_at_its_limit_fits_and_the_next_does_not(monkeypatch, tmp_path):
 
 def test_the_entries_of_a_lifted_code_are_counted_before_it_is_built(read, monkeypatch):
     monkeypatch.setattr("qafd.codes.linear.MAX_NONZEROS", 5)
+    assert refusal(lifted, np.array([[0, -1, 1]]), 3).startswith("6 nonzero entries")
     assert ", line 1: 12 nonzero entries" in refusal(read, "0 1 -1\n-1 2 0", lift=3)
     assert ", line 1: 6 nonzero entries" in refusal(read, "0 0 1\n0 1 2\n1 1 0\n1 2 1", lift=3)
     assert ", line 1: 1,440 nonzero entries" in refusal(read, "5 100", length=720)
