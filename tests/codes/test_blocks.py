@@ -1,9 +1,17 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import qafd
-from qafd.codes.blocks import choose_blocks, leftover_symbols, named_blocks
+from qafd.codes.blocks import (
+    choose_blocks,
+    kinds_of_checks,
+    leftover_symbols,
+    named_blocks,
+    read_blocks,
+)
 from tests.support import code_of
 
 
@@ -48,6 +56,30 @@ def test_checks_that_differ_by_scaling_or_order_share_a_local_code():
     assert_valid(code, [group])
 
 
+@pytest.mark.parametrize("q", [5, 7])
+def test_each_check_takes_the_least_of_its_multiples_as_its_standard_form(q):
+    rows = np.array(list(product(range(1, q), repeat=3)))
+    seen = []
+    for kind, checks in kinds_of_checks(qafd.LinearCode(rows, q)):
+        [standard] = kind.code.checks.toarray().tolist()
+        for symbols, row in zip(kind.symbols, rows[checks], strict=True):
+            multiples = [(row[symbols] * factor % q).tolist() for factor in range(1, q)]
+            assert standard in multiples and standard == min(map(sorted, multiples))
+        seen += checks.tolist()
+    assert sorted(seen) == list(range(len(rows)))
+
+
+def test_checks_of_one_kind_are_chosen_without_asking_for_their_gain():
+    asked = []
+    [group] = choose_blocks(code_of("0110 1100 0011"), admit_all, asked.append)
+    assert (group.symbols.tolist(), asked) == ([[0, 1], [2, 3]], [])
+
+
+def test_a_named_block_may_be_a_single_symbol():
+    [group] = named_blocks(code_of("110 001"), [[1]])
+    assert (group.symbols.tolist(), group.code.name, group.code.k) == ([[2]], "spc:1", 0)
+
+
 def test_named_blocks_may_hold_several_checks():
     code = code_of("1111000000 0001111000 0000000110")
     groups = named_blocks(code, [[0, 1], [2]])
@@ -61,3 +93,13 @@ def test_named_blocks_may_hold_several_checks():
 def test_bad_named_blocks_are_refused(blocks, cause):
     with pytest.raises(qafd.QafdError, match=cause):
         named_blocks(code_of("110 011"), blocks)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-be", "utf-32-be", "utf-32-le"])
+def test_a_file_of_blocks_is_read_in_any_encoding_and_its_title_is_named(
+    tmp_path, caplog, encoding
+):
+    path = tmp_path / "blocks.txt"
+    path.write_text("\ufeffmy blocks\n0 1\n2\n", encoding)
+    assert read_blocks(path) == [[0, 1], [2]]
+    assert caplog.messages == [f"{path}, line 1: skipped as a title: 'my blocks'"]
