@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Statevector, random_statevector
+import qiskit.synthesis
+from qiskit.quantum_info import Operator, Statevector, random_statevector
 
 import qafd
 from qafd.circuits import synthesis
@@ -211,3 +212,29 @@ def test_every_construction_is_in_the_harness():
                 makers.add(name)
     public = {name for name in makers if not name.startswith("_")} - {"measurements"}
     assert public == {each.__name__ for each in CONSTRUCTIONS}
+
+
+@pytest.mark.parametrize("q", [3, 5])
+def test_a_fourier_transform_has_three_rotations_for_each_run_of_one_qubit_gates(q):
+    width = symbols.symbol_width(q)
+    gates = symbols.fourier(q, range(width))
+    expected = np.eye(2**width, dtype=complex)
+    expected[:q, :q] = np.exp(2j * np.pi * np.outer(range(q), range(q)) / q) / q**0.5
+    program = Program((Register("q", width),), 0, (Section("it", tuple(gates)),))
+    assert Operator(to_circuit(program)).equiv(expected)
+    for wire in range(width):
+        names = " ".join(gate.name for gate in gates if wire in gate.qubits)
+        assert {run.strip() for run in names.split("cx")} <= {"", "rz ry rz"}
+
+
+def test_a_fourier_transform_that_qiskit_has_rounded_is_refused(monkeypatch):
+    exact = qiskit.synthesis.qs_decomposition
+
+    def rounded(matrix):
+        circuit = exact(matrix)
+        circuit.rz(1e-8, 0)
+        return circuit
+
+    monkeypatch.setattr(qiskit.synthesis, "qs_decomposition", rounded)
+    with pytest.raises(ArithmeticError, match=r"no exact circuit .* over F_3"):
+        symbols._fourier.__wrapped__(3)

@@ -269,14 +269,15 @@ def test_a_search_for_a_device_gets_the_effort_that_its_size_allows(monkeypatch)
     def searches(degree, alpha, dynamic=False, share=9):
         steps = qafd.compile_measurement(check_measurement(degree, alpha), dynamic=dynamic).steps
         gates, asked = share * steps.program.mean_two_qubit_gates, []
-        result = SimpleNamespace(program=SimpleNamespace(mean_two_qubit_gates=gates))
+        programs = (SimpleNamespace(mean_two_qubit_gates=each) for each in (2 * gates, gates))
+        results = [SimpleNamespace(program=program) for program in programs]
 
         def synthesis(chosen, couplers, with_zz, effort):
             asked.append((chosen is steps, effort))
-            return SimpleNamespace(search=lambda rng: [result])
+            return SimpleNamespace(search=lambda rng: results)
 
         monkeypatch.setattr(coupled_steps, "CoupledSynthesis", synthesis)
-        assert len(list(steps.made_for(line(9), with_zz=False))) == len(asked)
+        assert len(list(steps.made_for(line(9), with_zz=False))) == 2 * len(asked)
         return len(asked), sum(is_own for is_own, _ in asked), asked[0][1]
 
     assert searches(4, 0.87) == searches(4, 0.87, share=1.11) == (10, 8, 14)
@@ -286,3 +287,14 @@ def test_a_search_for_a_device_gets_the_effort_that_its_size_allows(monkeypatch)
         monkeypatch.setattr(optimal_family, "_GATES_A_SEARCH", search)
         monkeypatch.setattr(optimal_family, "_GATES_A_RESTART", restart)
         assert searches(4, 0.87) == expected
+
+
+def test_fewer_flag_codes_are_compared_the_more_gates_they_have(monkeypatch):
+    def estimates(*design):
+        candidates = optimal_family.candidate_steps.__wrapped__(check_measurement(*design), False)
+        return [each.flags.estimate() for each in candidates]
+
+    assert len(estimates(6, 0.91)) == 12
+    for budget, expected in ((24, [8, 17, 18]), (23, [8, 17]), (1, [8])):
+        monkeypatch.setattr(optimal_family, "_SEARCH_GATES", budget)
+        assert estimates(4, 0.87) == expected

@@ -1,0 +1,22 @@
+"""A block's program against its measurement, on the sparse simulator of ``branching``."""
+
+import numpy as np
+
+from qafd.circuits.ir.gates import spell
+from qafd.circuits.synthesis.symbols import channel_gates
+from tests.circuits.branching import law_of
+from tests.support import assert_exact
+
+
+def assert_program_is_exact(program, reader, measurement, qubits=(), couplers=None):
+    """With ``couplers``, each gate on two wires must also join coupled ``qubits``."""
+    word = measurement.code.codewords()[-1].astype(int)
+    spelt = program.rewritten(lambda gate: spell(gate) if gate.name == "rzz" else [gate])
+    readings, chances = law_of(spelt, channel_gates(measurement.channel, word))
+    assert_exact(np.bincount(readings, chances), reader, measurement, word)
+    # The table is as it should be printed: no case is there twice, and each entry is in the field.
+    assert len(set(zip(reader.masks, reader.patterns, strict=True))) == len(reader.masks)
+    assert max(reader.keys.max(initial=0), reader.constants.max(initial=0)) < reader.q
+    if couplers:
+        pairs = (gate.qubits for gate in program.gates() if len(gate.qubits) == 2)
+        assert all(qubits[a] in couplers[qubits[b]] for a, b in pairs)
