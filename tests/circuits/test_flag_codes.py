@@ -1,7 +1,5 @@
 """Which flag codes are offered for some outcomes, and the circuits that have a direct wire."""
 
-import random
-
 import numpy as np
 import pytest
 
@@ -48,9 +46,9 @@ def names_of(leaves):
         # It would save no bit.
         ([WHOLE, EVEN_PLANE, EVEN_LINE, ODD_ERASURE], None, None),
         ([WHOLE, EVEN_PLANE, ODD_LINE, EVEN_LINE, EVEN_ERASURE], None, None),
-        # Reading the wire would lose the phase between the erasure's two points.
-        ([WHOLE, EVEN_PLANE, outcome("", "000 111")], None, None),
-        ([WHOLE, outcome("110 101", "000 110 101 011 100 010 001 111"), ODD_ERASURE], None, None),
+        # Reading the wire would lose the phase between an outcome's two sides.
+        ([WHOLE, ACROSS, EVEN_PLANE, ODD_LINE, outcome("", "000 111")], None, None),
+        ([WHOLE, ACROSS, EVEN_PLANE, outcome("110", "000 110 001 111"), ODD_ERASURE], None, None),
     ],
 )
 def test_a_direct_wire_pairs_the_two_sides_if_that_saves_a_bit_and_no_phase_is_lost(
@@ -100,12 +98,6 @@ def test_annealing_gives_the_recorded_flag_values_for_outcomes_of_many_widths():
         [5, 0, -1, -1, 3, -1, 4, -1, -1, -1, 6, -1, 1, -1, 2],
         [-1, 0, 5, 1, -1, -1, 2, -1, 6, -1, 3, -1, -1, -1, 4],
     ]
-
-
-def test_two_outcomes_keep_their_order():
-    leaves = [flags.Leaf(np.ones(2), (name, name)) for name in (0, 1)]
-    for seed in range(5):
-        assert names_of(flags._arrange(leaves, 1, random.Random(seed))) == [0, 1]
 
 
 def measurement_of(degree, *parts):

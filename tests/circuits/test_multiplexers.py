@@ -106,6 +106,41 @@ def test_a_control_that_switches_the_rotation_off_doubles_the_walk_and_adds_a_ga
     assert walk.cost == 2 * 2 + 1
 
 
+def three_terms(controls, size, seed):
+    """Angles that a short walk can make, if a search finds their terms."""
+    rng = np.random.default_rng(seed)
+    points = rng.choice(2**controls, size, replace=False)
+    angles = rng.uniform(-1, 1, 3) @ signs(rng.choice(2**controls, 3), points)
+    return rotations.Rotation(points, angles)
+
+
+@pytest.mark.parametrize(
+    ("case", "costs"),
+    [
+        ((4, 9, 0), [7, 7, 7, 7, 7, 7, 5]),
+        ((5, 12, 0), [9, 9, 8, 8, 7, 7, 7]),
+        ((6, 24, 4), [16, 12, 12, 12, 12, 8, 8]),
+        ((6, 40, 7), [36, 28, 28, 28, 18, 18, 18]),
+        ((7, 101, 0), [48] * 7),
+    ],
+)
+def test_more_tries_find_the_recorded_shorter_walks(case, costs):
+    """A record of today's search. Many patterns get fewer tries than are allowed."""
+    turn = three_terms(*case)
+    assert [short_walk(*turn, tries=tries).cost for tries in range(1, 8)] == costs
+    assert short_walk(*turn).cost == costs[5]
+    assert_turns_by(short_walk(*turn), *turn)
+
+
+def test_the_many_rotations_of_a_structured_circuit_get_one_try_each():
+    turn, controls = three_terms(6, 24, 4), list(range(6))
+    walk = short_walk(*turn, tries=1)
+    assert rotations.from_zero(turn, controls, 6) == rotations.multiplex(
+        walk.reversed(), controls, 6
+    )
+    assert rotations.in_place(turn, controls, 6) == rotations.multiplex(walk.closed(), controls, 6)
+
+
 def test_patterns_are_merged_over_the_controls_that_change_no_angle():
     points = np.array([0b0000, 0b0001, 0b0100, 0b0101, 0b1011])
     merged, angles = multiplexers._drop_controls(points, np.array([1.0, 1, 2, 2, 3]))

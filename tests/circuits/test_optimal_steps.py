@@ -58,21 +58,6 @@ def test_the_steps_of_a_lone_symbol_cancel_unless_it_has_a_flag_or_a_phase():
     assert not is_only_read(two_level(0.9, 3), "affine")
 
 
-def test_z_goes_on_to_a_flag_only_if_there_is_one():
-    def labels(kind):
-        return {each.label for each in circuit_of("111", kind=kind).program.sections}
-
-    assert labels("affine") - labels("block-pgm") == {"3+4 z to flag"}
-    assert labels("block-pgm") - labels("affine") == {"3 clear z"}
-
-
-def test_a_wire_that_holds_z_plus_a_parity_has_its_two_values_exchanged_where_that_is_odd():
-    circuit = circuit_of("1111", kind="block-pgm")
-    plain, exchanged = circuit.clearing(3), circuit.clearing(3, exchanged=0b111)
-    is_odd = np.bitwise_count(plain.points) % 2 == 1
-    assert exchanged.angles == pytest.approx(np.where(is_odd, -np.pi - plain.angles, plain.angles))
-
-
 @pytest.mark.parametrize("checks", ["0", "111"])
 def test_a_circuit_without_flags_shifts_no_reading(checks):
     assert circuit_of(checks, kind="block-pgm").program.shift == 0

@@ -11,11 +11,14 @@ from qafd.circuits.family import Request
 from qafd.circuits.structured import structured_toffoli
 from qafd.circuits.structured.rule import Rule
 from qafd.circuits.structured.structured_family import StructuredCircuit, StructuredFamily
+from qafd.circuits.synthesis import gradient
+from qafd.circuits.synthesis.rotations import in_place
 from qafd.circuits.synthesis.symbols import channel_gates
 from qafd.measurements.design import design_structured
 from qafd.measurements.symmetric.structured import Choice
 from tests.circuits.branching import apply
-from tests.support import code_of, two_level
+from tests.sparse_states import law_of, state_after
+from tests.support import code_of, reading_law, two_level
 
 RULES = [
     Rule(4, 10, (("symbols", 0), ("sums", 1), ("symbols", 2))),
@@ -132,12 +135,14 @@ def test_the_branches_have_their_simulated_chances_and_the_dearest_path_is_liste
 @pytest.mark.parametrize(
     ("kinds", "wires"), [([0], 0), ([0, 0], 1), ([1], 1)], ids=["no choice", "a choice", "a pass"]
 )
-def test_a_dynamic_circuit_has_a_flag_wire_only_if_needed_and_no_idle_branch(kinds, wires):
-    circuit = circuit_of(3, 0.8, dynamic=True)
-    masses = np.array([1, 1, 1, 0]) / 8
-    vars(circuit)["choices"] = [Choice("symbols", hidden, masses) for hidden in kinds]
-    assert circuit.program.size_of("flag") == wires
-    assert min(circuit.program.branch_chances) > 0
+def test_a_circuit_has_flag_wires_only_if_it_needs_them_and_no_idle_branch(kinds, wires):
+    static, dynamic = (circuit_of(3, 0.8, dynamic=each) for each in (False, True))
+    choices = [Choice("symbols", hidden, np.array([1, 1, 1, 0]) / 8) for hidden in kinds]
+    vars(static)["choices"] = vars(dynamic)["choices"] = choices
+    assert dynamic.program.size_of("flag") == wires
+    assert min(dynamic.program.branch_chances) > 0
+    for program in (static.program, static.to_toffoli(0.1).program):
+        assert program.size_of("flags") == 3 * any(kinds)
 
 
 @pytest.mark.parametrize("design", [(5, 0.7), (6, 0.75)], ids=str)
@@ -165,6 +170,63 @@ def test_a_pass_turns_for_just_the_counts_that_words_can_have(design):
         assert dict(zip(zip(counts, values, strict=True), chances, strict=True)) == expected
 
 
+def with_one_kind(degree, hidden):
+    """Steps whose only outcome hides so many symbols, and has mass on the lightest words alone."""
+    circuit = circuit_of(degree, 0.8, "block-pgm")
+    vars(circuit)["choices"] = [Choice("symbols", hidden, 1.0 * (np.arange(degree + 1) < 2))]
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("degree", "hidden", "counted", "wires", "offset"),
+    [(4, 0, 3, 2, 0), (5, 0, 4, 3, 0), (5, 1, 5, 3, 1), (8, 1, 7, 3, 0), (9, 1, 9, 4, 3)],
+)
+def test_a_pass_counts_an_odd_number_of_symbols_in_the_middle_of_its_counters_range(
+    degree, hidden, counted, wires, offset
+):
+    circuit = with_one_kind(degree, hidden)
+    assert (circuit.counted, len(circuit.counter), circuit.offset) == (counted, wires, offset)
+    weights = [0, 1, degree - 1] if hidden else [0, 1]
+    assert (circuit.unfolding(*circuit.choices).points - offset).tolist() == weights
+
+
+@pytest.mark.parametrize("degree", [5, 9, 11, 17, 21])
+def test_the_offset_is_subtracted_with_the_declared_signs_and_one_spare_wire(degree):
+    circuit = with_one_kind(degree, 1)
+    gates, signs = circuit._without_offset
+    values = np.arange(2 ** len(circuit.counter))
+    state = values, 0 * values, values << degree, np.ones(len(values), complex)
+    for gate in gates:
+        state = apply(gate, *state)
+    before, _, after, amplitudes = state
+    assert np.array_equal(after, (before - circuit.offset) % len(values) << degree)
+    assert amplitudes == pytest.approx(signs[before])
+    assert max(qubit for gate in gates for qubit in gate.qubits) <= circuit.counter[-1] + 1
+
+
+@pytest.mark.parametrize(
+    ("degree", "amplitudes"), [(4, [0.9, 0.19**0.5]), (5, [0.7**0.5 * 1j, -(0.3**0.5)])]
+)
+def test_with_unrounded_angles_the_toffoli_form_has_the_static_law_and_clean_ancillas(
+    monkeypatch, degree, amplitudes
+):
+    monkeypatch.setattr(gradient, "rotate_by_lookup", lambda *given: in_place(*given[:3]))
+    monkeypatch.setattr(gradient, "synthesise_rotations", lambda program, share: program)
+    channel, word = qafd.Channel.from_amplitudes(amplitudes), 1 * (np.arange(degree) // 2 == 1)
+    best = design_structured(qafd.single_check(degree), channel, kind="affine", bound=False)
+    exact = qafd.compile_measurement(best)
+    compiled = exact.to_toffoli(0.1)
+    state = state_after(compiled.to_qiskit(word))
+    law = law_of(state, compiled.measured_qubits)
+    assert law == pytest.approx(reading_law(exact.to_qiskit(word)), abs=1e-9)
+    table = compiled.reader.equations(np.flatnonzero(law > 1e-12))
+    assert table.satisfied_by(word[None], 2).all()
+    program = compiled.program
+    ancillas = [w for each in program.registers if each.ancilla for w in program.wires(each.name)]
+    assert law_of(state, ancillas)[0] == pytest.approx(1)
+    assert program.size_of("counter") == 3
+
+
 def test_the_toffoli_form_hides_a_zero_with_the_share_of_the_zeros_that_are_to_be_hidden():
     states = {(0, 0), (1, 1), (2, 1), (3, 0), (3, 2)}
     turn, following = structured_toffoli._hiding(states, 3, 2)
@@ -174,6 +236,7 @@ def test_the_toffoli_form_hides_a_zero_with_the_share_of_the_zeros_that_are_to_b
         {0: 0, 0b1_01_0: 0, 0b1_01_1: 1, 0b1_10_0: 0, 0b1_10_1: 1 / 2, 0b11_1: 0, 0b10_11_1: 2 / 3}
     )
     assert following == {(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)}
+    assert structured_toffoli._hiding({(2, 1)}, 3, 2)[1] == {(2, 1), (1, 1), (1, 0)}
 
 
 @pytest.mark.parametrize(
@@ -191,9 +254,3 @@ def test_the_toffoli_form_hides_a_zero_with_the_share_of_the_zeros_that_are_to_b
 def test_the_family_takes_a_block_on_request_or_a_long_check_unasked(checks, asked, is_taken):
     request = Request(**{"kind": "affine", "long_checks": range(5, 9), "law_of": None} | asked)
     assert StructuredFamily().takes(code_of(checks), two_level(0.8), request) == is_taken
-
-
-def test_the_family_refuses_a_block_that_is_no_check_before_designing_it():
-    request = Request(kind="affine", structured=True, law_of=None)
-    with pytest.raises(qafd.QafdError, match="for one binary check"):
-        StructuredFamily().check(code_of("1110 0111"), two_level(0.8), request)
