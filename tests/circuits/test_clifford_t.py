@@ -18,7 +18,7 @@ from qafd.circuits.synthesis.drafting import Draft
 from qafd.circuits.synthesis.rotations import Rotation
 from tests.support import check_measurement, code_of, two_level
 
-TURN = Gate("rz", (0,), 0.3)
+TURN = Gate("rz", (0,), 0.7)
 
 
 def program_of(*gates):
@@ -49,20 +49,20 @@ def test_each_path_pays_for_the_precision_that_its_own_rotations_share():
 
 
 def test_an_estimate_looks_inside_a_users_gate():
-    inside = (*spell(Gate("rzz", (0, 1), 0.3)), Gate("t", (0,)))
-    program = program_of(Gate("foreign", (0, 1), foreign=ForeignGate(RZZGate(0.3), inside)))
+    inside = (*spell(Gate("rzz", (0, 1), 0.7)), Gate("t", (0,)))
+    program = program_of(Gate("foreign", (0, 1), foreign=ForeignGate(RZZGate(0.7), inside)))
     assert clifford_t.t_gate_estimate(program, 2**-10) == pytest.approx((1, 3 * 10 + 1))
 
 
 def test_the_rotations_of_the_longest_path_share_the_precision(asked):
     clifford_t.to_clifford_t(with_paths((1, 0.75), (4, 0.25)), 0.5)
-    assert asked == [(0.3, 0.5 / 4)] * 5
+    assert asked == [(0.7, 0.5 / 4)] * 5
 
 
 def test_a_lone_rotation_gets_all_the_precision_and_loses_its_whole_turns(asked):
-    for angle in (0.3, 0.3 + 2 * np.pi, 0.3 - 4 * np.pi):
+    for angle in (0.7, 0.7 + 2 * np.pi, 0.7 - 4 * np.pi):
         clifford_t.to_clifford_t(program_of(Gate("ry", (0,), angle)), 1e-15)
-    assert asked == [(pytest.approx(0.3), 1e-15)] * 3
+    assert asked == [(pytest.approx(0.7), 1e-15)] * 3
 
 
 def test_a_refusal_says_how_many_times_too_fine_the_precision_is():
@@ -103,7 +103,7 @@ def test_the_progress_of_a_synthesis_counts_each_gate_once(monkeypatch):
 def test_a_qiskit_without_gridsynth_is_told_to_upgrade(monkeypatch):
     monkeypatch.delattr(synthesis, "gridsynth_rz", raising=False)
     with pytest.raises(qafd.QafdError, match="upgrade Qiskit"):
-        clifford_t._approximate.__wrapped__(0.3, 0.1)
+        clifford_t._approximate.__wrapped__(0.7, 0.1)
 
 
 def test_gridsynths_caches_are_cleared_by_a_rotation_before_each_synthesis(monkeypatch):
@@ -117,7 +117,7 @@ def test_gridsynths_caches_are_cleared_by_a_rotation_before_each_synthesis(monke
             seen.append((dag.num_qubits(), dag.count_ops()))
 
     monkeypatch.setattr(passes, "SynthesizeRZRotations", Clearing, raising=False)
-    clifford_t._approximate.__wrapped__(0.3, 0.1)
+    clifford_t._approximate.__wrapped__(0.7, 0.1)
     assert seen == [(1, {"rz": 1})]
 
 

@@ -61,7 +61,10 @@ def test_a_weight_takes_an_and_for_each_wire_less_the_ones_of_their_number(count
 def test_a_counter_of_rotations_gives_every_word_its_weight_and_the_same_phase(n, offset):
     counter = range(n, n + (n + offset).bit_length())
     words = [y ^ y >> 1 for y in range(2**n)]
-    found, amplitudes = images(counters.count(range(n), counter, offset), words)
+    gates = (
+        counters.count(range(n), counter, offset) if offset else counters.count(range(n), counter)
+    )
+    found, amplitudes = images(gates, words)
     assert found == [word | offset + y.bit_count() << n for y, word in enumerate(words)]
     assert amplitudes == pytest.approx(amplitudes[0])
 

@@ -50,11 +50,13 @@ def some_turn(variables, size):
 
 @pytest.mark.parametrize("with_zz", [False, True])
 @pytest.mark.parametrize("is_given", [False, True])
-def test_a_multiplexer_turns_its_target_with_gates_along_the_couplers(is_given, with_zz):
+@pytest.mark.parametrize("path", [[0], [0, 1, 2]])
+def test_a_multiplexer_turns_its_target_with_gates_along_the_couplers(path, is_given, with_zz):
     turn, rows = some_turn(3, 6), [7, 1, 3, 4]
     terms = GivenTerms(short_walk(*turn), 3) if is_given else AnyTerms(turn, 3)
-    done = multiplex_along(terms, rows, [0], line(4), np.random.default_rng(0), with_zz=with_zz)
+    done = multiplex_along(terms, rows, path, line(4), np.random.default_rng(0), with_zz=with_zz)
     assert_turns(done, turn, rows, 0)
+    assert done.seat == path[-1]
     pairs = [gate for gate in done.gates if len(gate.qubits) == 2]
     assert all(abs(gate.qubits[0] - gate.qubits[1]) == 1 for gate in pairs)
     assert all(0 < gate.angle <= np.pi / 2 for gate in pairs if gate.name == "rzz")
@@ -131,9 +133,17 @@ def test_a_zz_rotation_within_a_quarter_turn_is_the_same_gate(angle):
     assert Operator(bounded).equiv(matrix_of([gate], 2))
 
 
+def test_rounding_never_takes_a_zz_rotation_past_a_quarter_turn():
+    for quarters in range(-41, 42, 2):
+        gates = coupled_multiplexers._within_bounds(Gate("rzz", (0, 1), quarters * np.pi / 2))
+        [angle] = (gate.angle for gate in gates if gate.name == "rzz")
+        assert np.pi / 2 - 1e-12 < angle <= np.pi / 2
+
+
 def test_the_nearest_term_takes_the_fewest_wires():
     worth = np.isin(np.arange(16), [0b0111, 0b1001]).astype(float)
     assert coupled_multiplexers._nearest_term(np.array([2, 1, 4, 8]), 1, worth) == {3}
+    assert coupled_multiplexers._nearest_term(np.array([2, 15, 4, 8]), 1, worth) == {3}
 
 
 def test_looking_ahead_stops_at_the_first_wanted_parity():
