@@ -12,6 +12,7 @@ from qafd.circuits.synthesis.coupled_multiplexers import AnyTerms, GivenTerms, m
 from qafd.circuits.synthesis.multiplexers import Walk, short_walk
 from qafd.circuits.synthesis.rotations import Rotation
 from qafd.circuits.synthesis.walsh import signs
+from tests.circuits.searching import make_ties_exact
 
 
 def line(count):
@@ -72,8 +73,9 @@ def test_a_term_that_is_too_far_to_look_ahead_to_is_fetched_along_the_line():
     assert [gate.angle for gate in done.gates if gate.name == "rz"][1:-1] == [0.3, 0.4]
 
 
-def test_multiplexers_along_couplers_have_their_recorded_costs():
+def test_multiplexers_along_couplers_have_their_recorded_costs(monkeypatch):
     """A record of today's search, with two-qubit gates and the wires' last rows."""
+    make_ties_exact(monkeypatch)
 
     def found(seed, is_given, path, **options):
         turn, rng = some_turn(4, 9 + seed), np.random.default_rng(seed)

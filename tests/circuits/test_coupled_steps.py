@@ -11,7 +11,7 @@ from qafd.circuits.optimal import coupled_steps
 from qafd.circuits.optimal.coupled_steps import CoupledSynthesis
 from qafd.circuits.synthesis.coupled_multiplexers import AnyTerms
 from qafd.circuits.synthesis.rotations import Rotation
-from tests.circuits.exact_laws import assert_program_is_exact
+from tests.circuits.searching import assert_program_is_exact, make_ties_exact
 from tests.support import check_measurement
 
 
@@ -57,9 +57,10 @@ def test_a_complex_seed_is_measured_exactly(dynamic):
     ],
 )
 def test_the_circuits_are_exact_and_have_their_recorded_costs_and_qubits(
-    design, couplers, effort, with_zz, recorded
+    monkeypatch, design, couplers, effort, with_zz, recorded
 ):
     """The table is a record of today's search."""
+    make_ties_exact(monkeypatch)
     steps = steps_of(*design)
     circuits = search(steps, couplers, effort, with_zz=with_zz)
     for each in circuits:
@@ -70,8 +71,9 @@ def test_the_circuits_are_exact_and_have_their_recorded_costs_and_qubits(
     assert found == recorded
 
 
-def test_single_tries_have_their_recorded_costs():
+def test_single_tries_have_their_recorded_costs(monkeypatch):
     """A record of today's search. With no choice among tries, every heuristic shows."""
+    make_ties_exact(monkeypatch)
     found = [
         [
             two_qubit_cost(search(steps_of(*design), couplers, 1, seed)[0].program.gates())
@@ -79,7 +81,7 @@ def test_single_tries_have_their_recorded_costs():
         ]
         for design, couplers in [((4, 0.87), TREE), ((5, 0.9), TREE), ((5, 0.9), LADDER)]
     ]
-    assert found == [[13, 16, 13, 13, 16, 13], [80, 92, 81, 80, 105, 87], [80, 66, 72, 75, 66, 74]]
+    assert found == [[13, 16, 13, 13, 16, 13], [80, 92, 79, 80, 105, 87], [80, 66, 72, 75, 66, 74]]
 
 
 def failing(monkeypatch, fails):

@@ -11,7 +11,7 @@ from qafd.circuits.optimal.leaves import LeafWires, read_leaves
 from qafd.circuits.optimal.optimal_family import OptimalCircuit
 from qafd.measurements.flats import Flat, Outcome, canonical, value_of
 from qafd.measurements.measurement import Measurement
-from tests.circuits.exact_laws import assert_program_is_exact
+from tests.circuits.searching import assert_program_is_exact, make_ties_exact
 from tests.support import two_level
 
 
@@ -159,8 +159,9 @@ def test_a_circuit_is_exact_whichever_parity_is_read_directly(parity):
     assert np.array_equal(wires[circuit.y_symbols] % 2, circuit.basis @ code.generator % 2)
 
 
-def test_along_couplers_it_is_exact_too_at_the_recorded_cost():
+def test_along_couplers_it_is_exact_too_at_the_recorded_cost(monkeypatch):
     """The costs are a record of today's search."""
+    make_ties_exact(monkeypatch)
     line = {wire: [other for other in (wire - 1, wire + 1) if 0 <= other < 7] for wire in range(7)}
     costs = {}
     for parity in DIRECT:

@@ -99,7 +99,7 @@ def test_a_pursuit_with_a_term_for_each_pattern_is_done_whatever_rounding_leaves
 @pytest.mark.parametrize("value", [0, 1])
 def test_a_control_that_switches_the_rotation_off_doubles_the_walk_and_adds_a_gate(value):
     busy = np.array([3, 12, 48])
-    points = np.concatenate([busy | value << 6, np.arange(64) | 1 - value << 6])
+    points = np.concatenate([2 * busy + value, 2 * np.arange(64) + 1 - value])
     angles = np.concatenate([[0.3, 1.1, -0.7], np.zeros(64)])
     walk = short_walk(points, angles)
     assert_turns_by(walk, points, angles)

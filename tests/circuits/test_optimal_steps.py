@@ -15,7 +15,7 @@ from qafd.circuits.optimal.flags import FlagCode, plain_code
 from qafd.circuits.optimal.optimal_family import OptimalCircuit, OptimalFamily
 from qafd.circuits.synthesis.rotations import Rotation
 from qafd.measurements.measurement import Measurement
-from tests.circuits.exact_laws import assert_program_is_exact
+from tests.circuits.searching import assert_program_is_exact
 from tests.support import assert_exact, check_measurement, code_of, two_level
 
 COMPLEX = qafd.Channel.from_amplitudes(np.array([7, 4j, 4 * np.exp(2j)]) / 9)

@@ -1,8 +1,9 @@
-"""A block's program against its measurement, on the sparse simulator of ``branching``."""
+"""What the tests of the searches share: a check of exactness, and a guard against rounding."""
 
 import numpy as np
 
 from qafd.circuits.ir.gates import spell
+from qafd.circuits.synthesis import coupled_multiplexers, parity_networks
 from qafd.circuits.synthesis.symbols import channel_gates
 from tests.circuits.branching import law_of
 from tests.support import assert_exact
@@ -20,3 +21,13 @@ def assert_program_is_exact(program, reader, measurement, qubits=(), couplers=No
     if couplers:
         pairs = (gate.qubits for gate in program.gates() if len(gate.qubits) == 2)
         assert all(qubits[a] in couplers[qubits[b]] for a, b in pairs)
+
+
+def make_ties_exact(monkeypatch):
+    """Terms of equal worth tie exactly, so that a recorded search is the same on any CPU."""
+
+    def look_ahead(rows, seat, moves, worth, *rest):
+        rounded = worth.astype(np.float32).astype(np.float64)
+        return parity_networks.look_ahead(rows, seat, moves, rounded, *rest)
+
+    monkeypatch.setattr(coupled_multiplexers, "look_ahead", look_ahead)
