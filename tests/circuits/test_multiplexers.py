@@ -98,12 +98,51 @@ def test_a_pursuit_with_a_term_for_each_pattern_is_done_whatever_rounding_leaves
 
 @pytest.mark.parametrize("value", [0, 1])
 def test_a_control_that_switches_the_rotation_off_doubles_the_walk_and_adds_a_gate(value):
-    busy = np.array([3, 12, 48])
-    points = np.concatenate([2 * busy + value, 2 * np.arange(64) + 1 - value])
-    angles = np.concatenate([[0.3, 1.1, -0.7], np.zeros(64)])
+    rng = np.random.default_rng(0)
+    busy, turns = rng.choice(np.flatnonzero(np.arange(256) & 4 == 0), 9, False), rng.random(9)
+    idle = np.flatnonzero(np.arange(256) >> 2 & 1 != value)
+    points = np.concatenate([busy | value << 2, idle])
+    angles = np.concatenate([turns, np.zeros(len(idle))])
     walk = short_walk(points, angles)
     assert_turns_by(walk, points, angles)
-    assert walk.cost == 2 * 2 + 1
+    assert walk.cost == 2 * short_walk(busy, turns).cost + 1
+
+
+@pytest.mark.parametrize("value", [0, 1])
+def test_a_controlled_walk_turns_only_where_its_control_has_the_value(value):
+    inner, points = Walk((0, 1, 3), (0.3, 0.5, -1.1)), np.arange(8)
+    angles = np.array(inner.angles) @ signs(np.array(inner.masks), points)
+    walk = multiplexers._controlled(inner, 2, value)
+    assert_turns_by(walk, points, angles * (points >> 2 == value))
+    assert walk.cost == 2 * inner.cost + 1
+
+
+def small_cases():
+    """Angles of a few values, on anything from two patterns to a whole cube."""
+    rng = np.random.default_rng(0)
+    for controls in [3] * 20 + [4] * 30 + [5] * 30:
+        size = rng.integers(2, 2**controls + 1)
+        points = rng.choice(2**controls, size, replace=False)
+        yield points, rng.choice([0, 0, 0.7, 1.9], size)
+
+
+def test_small_walks_have_their_recorded_costs():
+    """A record of today's search."""
+    costs = []
+    for points, angles in small_cases():
+        walk = short_walk(points, angles)
+        assert_turns_by(walk, points, angles)
+        costs.append(walk.cost)
+    assert [sum(costs[start : start + 10]) for start in range(0, 80, 10)] == [
+        32,
+        32,
+        70,
+        55,
+        69,
+        155,
+        129,
+        117,
+    ]
 
 
 def three_terms(controls, size, seed):
