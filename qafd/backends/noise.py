@@ -53,6 +53,8 @@ class Noise:
                 raise QafdError(f"the noise's {name} must be from 0 to 1, not {value}")
             if name in ("t1", "t2", "time1", "time2") and not 0 < value < math.inf:
                 raise QafdError(f"the noise's {name} must be a positive time, not {value}")
+            if name in ("time_measure", "time_reset") and not 0 <= value < math.inf:
+                raise QafdError(f"the noise's {name} must be a time of at least 0, not {value}")
         if not 0 <= self.latency < math.inf:
             raise QafdError(f"the latency must be a time of at least 0, not {self.latency}")
         if self.t2 is not None and self.t2 > 2 * self.t1:

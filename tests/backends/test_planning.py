@@ -184,7 +184,8 @@ def test_a_carried_operator_keeps_its_factors_small():
 @pytest.mark.parametrize(
     "text",
     ["readout=1.01", "depolarizing=-0.01", "t1=0", "time2=inf", "t2=-1", "latency=-1e-9",
-     "latency=inf", "t1=1,t2=2.01", "t1=1,t1=1", "t1", "t3=1"],
+     "latency=inf", "t1=1,t2=2.01", "t1=1,t1=1", "t1", "t3=1", "time_measure=-1e-9",
+     "time_measure=nan", "time_reset=inf"],
 )  # fmt: skip
 def test_noise_past_its_range_is_refused(text):
     with pytest.raises(qafd.QafdError):
@@ -192,7 +193,7 @@ def test_noise_past_its_range_is_refused(text):
 
 
 def test_noise_may_lie_at_the_ends_of_its_range_and_has_its_times():
-    assert qafd.Noise.parse("readout=1,t1=1,t2=2,latency=0")
+    assert qafd.Noise.parse("readout=1,t1=1,t2=2,latency=0,time_measure=0,time_reset=0")
     assert [
         bool(qafd.Noise.parse(f"{name}=0.1"))
         for name in ("depolarizing", "readout", "t1", "t2", "time1")
