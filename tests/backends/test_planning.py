@@ -54,6 +54,18 @@ def test_the_default_limits_are_ibms():
         JobLimits(shots=10).most_to_ask(lambda n: 11 * n)
 
 
+@pytest.mark.parametrize("broadcasts", [0, 1])
+@pytest.mark.parametrize(("in_a_circuit", "in_a_job"), [(None, 5), (9, 5), (5, 9), (5, None)])
+def test_one_circuit_must_keep_to_the_gates_of_a_whole_job_too(in_a_circuit, in_a_job, broadcasts):
+    limits = JobLimits(
+        static_gates=in_a_circuit, dynamic_gates=in_a_circuit, two_qubit_gates=in_a_job
+    )
+    limits.check_circuit(5, broadcasts)
+    with pytest.raises(qafd.LimitError, match="has 6 two-qubit gates, and a job takes 5"):
+        limits.check_circuit(6, broadcasts)
+    JobLimits(static_gates=None, dynamic_gates=None).check_circuit(10**9, broadcasts)
+
+
 def test_a_circuits_size_counts_its_branches_by_their_chances():
     assert CircuitSize.of(circuit_of("h q;"), []) == (3, 3, 1)
     assert CircuitSize.of(circuit_of("reset q[0];"), []) == (3, 1, 2)

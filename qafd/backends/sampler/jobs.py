@@ -60,7 +60,8 @@ class JobLimits:
 
     def check_circuit(self, gates: int, broadcasts: float) -> None:
         """Refuse a circuit that no job could hold. One with broadcasts is dynamic."""
-        most = self.dynamic_gates if broadcasts else self.static_gates
+        in_a_circuit = self.dynamic_gates if broadcasts else self.static_gates
+        most = min(filter(None, (in_a_circuit, self.two_qubit_gates)), default=None)
         if not _within(gates, most):
             raise LimitError(
                 f"a circuit has {gates:,} two-qubit gates, and a job takes {most:,} in one; use a "
