@@ -125,6 +125,17 @@ def test_a_model_of_every_kind_of_error_survives_as_plain_data():
     assert noise.kraus("x", (0,)) is None and noise.noisy_gates == {"cx", "x", "sx"}
 
 
+@pytest.mark.parametrize("gate", ["cx", "my label"])
+@pytest.mark.parametrize("struck", [0, 1])
+def test_an_error_that_spares_a_qubit_of_its_gate_survives_as_plain_data(struck, gate):
+    flip, nothing, model = QuantumCircuit(2), QuantumCircuit(2), aer.NoiseModel()
+    flip.x(struck)
+    nothing.id(struck)
+    model.add_all_qubit_quantum_error(aer.QuantumError([(flip, 0.25), (nothing, 0.75)]), gate)
+    data = model_to_json(model)
+    assert model_to_json(model_from_json(data)) == data
+
+
 def test_calibration_adds_half_a_count_to_every_reading():
     counted = Calibration.of_shots(np.array([1, 1, 1, 4]), np.array([0, 0, 1, 0]), 2, 6)
     expected = np.array([[0.5, 0.5], [2.5, 1.5], [1.5, 0.5], [0.5, 0.5]]) / [6, 4]

@@ -30,13 +30,20 @@ def model_from_json(errors: Sequence[Mapping[str, Any]]) -> NoiseModel:
                 model.add_readout_error(chances, qubits, warnings=False)
             continue
         terms, gates = error["instructions"], error["operations"]
-        width = max(qubit + 1 for term in terms for step in term for qubit in step["qubits"])
+        width = _width(terms, gates)
         made = QuantumError(list(zip((_circuit(t, width) for t in terms), chances, strict=True)))
         if places is None:
             model.add_all_qubit_quantum_error(made, gates, warnings=False)
         for qubits in places or ():
             model.add_quantum_error(made, gates, qubits, warnings=False)
     return model
+
+
+def _width(terms: Sequence[Sequence[Mapping[str, Any]]], gates: Sequence[str]) -> int:
+    """An error's qubits. The data leave out those that it spares, so its gates must tell."""
+    standard = get_standard_gate_name_mapping()
+    struck = (qubit + 1 for term in terms for step in term for qubit in step["qubits"])
+    return int(max([*struck, *(standard[name].num_qubits for name in gates if name in standard)]))
 
 
 def _circuit(steps: Sequence[Mapping[str, Any]], width: int) -> QuantumCircuit:
