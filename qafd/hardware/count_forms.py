@@ -36,7 +36,10 @@ def results_in_order(content: Any) -> list[Any] | None:
     if type(content).__name__ == "PrimitiveResult":
         return list(content)
     if isinstance(content, Mapping) and content.get("__type__") == "PrimitiveResult":
-        return list(content["__value__"]["pub_results"])
+        try:
+            return list(content["__value__"]["pub_results"])
+        except (KeyError, TypeError) as error:
+            raise QafdError("the PrimitiveResult is damaged: it lists no pub_results") from error
     if isinstance(content, Mapping) and isinstance(content.get("results"), list):
         return list(content["results"])
     if isinstance(content, Mapping) and "schema_version" in content and "data" in content:
@@ -138,7 +141,7 @@ def _tidy(counts: Mapping[Any, Any], width: int) -> dict[str, int]:
     tidy = Counter[str]()
     for key, shots in counts.items():
         is_number = isinstance(shots, numbers.Real) and not isinstance(shots, bool)
-        if not is_number or not shots >= 0 or not float(shots).is_integer():
+        if not is_number or not 0 <= shots < math.inf or shots != int(shots):
             raise QafdError(_WHAT_COUNTS_ARE)
         bits = _as_bits(key, width, is_decimal)
         if len(bits) != width or bits.strip("01"):

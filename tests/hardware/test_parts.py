@@ -80,6 +80,15 @@ def test_counts_are_whole_shots_under_keys_of_the_circuits_width():
     assert count_forms.results_in_order({"data": []}) is None
 
 
+def test_a_damaged_result_or_an_absurd_count_ends_in_no_traceback(tmp_path):
+    for rest in ({}, {"__value__": None}):
+        damaged = {"__type__": "PrimitiveResult"} | rest
+        assert "is damaged" in refusal(read_results, tmp_path, Stub(circuits=[]), damaged)
+    for shots in (np.inf, np.nan):
+        assert "whole numbers" in refusal(count_forms.as_bit_counts, {"0": shots}, 1)
+    assert count_forms.as_bit_counts({"0": 10**400}, 1).shots == {"0": 10**400}
+
+
 def test_the_bit_order_is_settled_by_four_standard_deviations(monkeypatch, caplog):
     def order(score, given=None):
         monkeypatch.setattr(bit_order, "_lean_towards_last", lambda *_: score)
