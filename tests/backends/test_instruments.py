@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
-from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_aer.noise import NoiseModel, amplitude_damping_error, depolarizing_error
 from qiskit_ibm_runtime.circuit import MidCircuitMeasure
 
 import qafd
@@ -15,6 +15,7 @@ from qafd.backends.simulated import aer, aer_backend, devices, simulation, spars
 from qafd.backends.simulated import cirq as on_cirq
 from qafd.backends.simulated.aer import AerInstrument
 from qafd.backends.simulated.aer_methods import Method
+from qafd.backends.simulated.aer_noise import AerNoise
 from qafd.backends.simulated.matrix_products import MatrixProductInstrument
 from qafd.backends.simulated.relaxation import Idling
 from qafd.backends.simulated.wide_trees import WideTreeInstrument
@@ -67,6 +68,22 @@ def test_an_unknown_device_is_told_the_five_nearest_names_however_far_they_are()
 def test_the_noise_of_some_qubits_of_a_device_has_their_new_numbers_or_their_old_ones():
     models = [devices.noise_on(timed_target(), [1], renumber=each) for each in (True, False)]
     assert [model.noise_qubits for model in models] == [[0], [1]]
+    whole = AerNoise(devices.noise_on(timed_target(), [1, 0]))
+    assert whole.noisy_gates == {"sx", "x", "cx"} and whole.readout(1)[0, 1] == 0.25
+
+
+def test_a_wide_circuit_is_put_in_a_chain_unless_its_noise_names_qubits():
+    def is_in_a_chain(model):
+        instrument = make_backend("aer", noise=model).load(
+            check_measurement(3, 0.8, structured=True)
+        )
+        instrument._take_shots = lambda circuit, *_, **__: circuit
+        return instrument.draw(0, 1, 0) != instrument._scheduled(np.zeros(3, int))
+
+    everywhere, on_one, damping = NoiseModel(), NoiseModel(), amplitude_damping_error(0.1)
+    everywhere.add_all_qubit_quantum_error(damping, "measure")
+    on_one.add_quantum_error(damping, "measure", [0])
+    assert is_in_a_chain(everywhere) and not is_in_a_chain(on_one)
 
 
 @pytest.mark.parametrize(

@@ -51,6 +51,15 @@ def test_a_circuit_is_rewritten_in_the_first_gates_of_each_kind_that_carry_noise
     assert Operator(lowered).equiv(Operator(circuit))
 
 
+def test_of_several_noisy_gates_of_a_kind_only_the_first_is_used():
+    lowered = noise_on("cx", "cz", "p", "u1").lower(circuit_of("u1(0.3) q[0]; cz q[0],q[1];"))
+    assert lowered.count_ops().keys() == {"cx", "sx", "p"}
+
+
+def test_a_quantum_error_makes_a_measurement_imperfect():
+    assert [noise_on(each).has_perfect_measurements for each in ("cx", "measure")] == [True, False]
+
+
 def test_rewriting_keeps_small_rotations_and_resets():
     circuit = circuit_of("reset q[0]; cx q[0],q[1]; ry(1e-6) q[0]; rz(1e-6) q[1]; cx q[0],q[1];")
     counts = noise_on("cz").lower(circuit).count_ops()
@@ -88,14 +97,15 @@ def test_each_gate_passes_for_the_noisy_one_of_its_width_and_kind():
 
 def test_a_gate_runs_as_a_matrix_only_if_aer_lacks_it_or_would_lose_its_tag():
     circuit, labelled = QuantumCircuit(1), DiagonalGate([1, 1j])
-    labelled.label = "mine"
-    for gate in (XGate(label="mine"), DiagonalGate([1, 1j]), labelled, PauliGate("Z")):
+    labelled.label, own = "mine", QuantumCircuit(1, name="own").to_gate()
+    for gate in (XGate(label="mine"), DiagonalGate([1, 1j]), labelled, PauliGate("Z"), own):
         circuit.append(gate, [0])
     assert [(item.name, item.tag) for item in listed(runnable(circuit))] == [
         ("x", "mine"),
         ("diagonal", "diagonal"),
         ("unitary", "mine"),
         ("unitary", "pauli"),
+        ("unitary", "own"),
     ]
 
 
