@@ -128,7 +128,7 @@ def test_the_probe_is_fresh_for_each_measurement_and_other_qubits_are_read_plain
         circuit.append(MidCircuitMeasure(), [qubit], [bit])
     law = circuit_law(with_probe(circuit, {1: 0.25}), noise_on("cx"))
     assert law == pytest.approx([0, 0, 0, 0, 1 / 16, 3 / 16, 3 / 16, 9 / 16])
-    assert with_probe(circuit, {}).num_qubits == 2
+    assert [with_probe(circuit, errors).num_qubits for errors in ({}, {1: 0.25})] == [2, 3]
 
 
 @pytest.mark.parametrize("t2", [0.5, 2, 4])

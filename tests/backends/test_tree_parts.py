@@ -105,6 +105,16 @@ def test_a_bit_measured_again_is_overwritten_and_every_step_is_progress(monkeypa
     assert circuit_law(circuit)[0b100] == pytest.approx(1)
 
 
+def test_a_group_of_branches_goes_on_from_the_next_step(monkeypatch):
+    """All 64 shots have the same fault, or none, with a chance of 2**-63."""
+    monkeypatch.setattr(shot_tree, "_MOST_AMPLITUDES", 1)
+    model = aer.NoiseModel()
+    model.add_all_qubit_quantum_error(aer.pauli_error([("X", 0.5), ("I", 0.5)]), "z")
+    circuit = circuit_of("z q[0]; x q[1]; measure q[0]->a[0]; measure q[1]->b[0];")
+    itinerary = Itinerary(circuit, AerNoise(model), 4)
+    assert shot_tree.take_shots(itinerary, ON_AER.start(1), 64, 0)[0].tolist() == [0b10, 0b11]
+
+
 def test_a_measurement_on_the_way_ends_the_coherence_of_a_mixed_state():
     circuit = circuit_of("h q[0]; measure q[0]->a[0]; h q[0]; measure q[0]->b[0];")
     assert circuit_law(circuit, AerNoise(aer.NoiseModel()))[:4] == pytest.approx([0.25] * 4)
