@@ -71,14 +71,12 @@ def test_packed_states_hold_only_the_amplitudes_that_are_not_zero():
         assert states.sizes.tolist() == [size]
 
 
-@pytest.mark.parametrize("count", [1, 7, 2000])
+@pytest.mark.parametrize("count", [1, 7, 500])
 def test_rows_are_numbered_as_their_pairs_first_occur(count):
     """Pairs that agree in one half are many, so they meet in the hash table."""
     rng = np.random.default_rng(0)
-    branches, others = (
-        rng.integers(40, size=count),
-        rng.integers(2**62, size=40)[rng.integers(40, size=count)],
-    )
+    halves = [np.zeros(count, np.int64), rng.choice(rng.integers(2**40, size=count), count)]
+    branches, others = np.concatenate(halves), np.concatenate(halves[::-1])
     pairs = list(zip(branches.tolist(), others.tolist(), strict=True))
     numbers = {pair: number for number, pair in enumerate(dict.fromkeys(pairs))}
     row_of, firsts = packed_states._number_rows(branches, others)
