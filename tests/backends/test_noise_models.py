@@ -18,6 +18,7 @@ from qafd.backends.simulated.pauli_noise import fault_gates, pauli_error
 from qafd.backends.simulated.probe import with_probe
 from qafd.backends.simulated.relaxation import relaxation
 from qafd.backends.simulated.static_law import has_static_law, static_law
+from qafd.backends.simulated.superoperators import blind_to_coherence, superoperator
 from qafd.circuits.compiled import compile_block
 from qafd.circuits.interop.instructions import Placed, listed
 from tests.backends.stubs import circuit_of, own_measurement
@@ -153,6 +154,25 @@ def test_an_error_that_does_nothing_is_none_and_one_that_is_no_mixture_is_refuse
     assert pauli_error(np.eye(2)[None], one) is None
     assert "only some qubits of cx" in refusal(pauli_error, np.eye(2)[None], two)
     assert "this model's error on x" in refusal(pauli_error, np.diag([1, 1j])[None], one)
+
+
+@pytest.mark.parametrize(
+    ("kraus", "blind"),
+    [
+        ([[[0, 1], [1, 0]]], {5}),
+        ([[[1, 1], [1, -1]]], set()),
+        ([[[1, 0], [1, 0]], [[0, 1], [0, 1]]], {5}),
+        ([CXGate().to_matrix()], {5}),
+        ([np.kron([[1, 1], [1, -1]], np.eye(2))], {5}),
+        ([np.kron(np.eye(2), [[1, 1], [1, -1]])], {7}),
+    ],
+    ids=["x", "h", "a reset to plus", "cx", "h on the second", "h on the first"],
+)
+def test_a_channel_is_blind_to_a_qubits_coherence_if_that_feeds_none_of_its_populations(
+    kraus, blind
+):
+    kraus = np.array(kraus)
+    assert blind_to_coherence(superoperator(kraus), (5, 7)[: len(kraus[0]) // 2]) == blind
 
 
 def test_the_static_law_needs_gates_and_errors_of_one_width_on_at_most_two_qubits():

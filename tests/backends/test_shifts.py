@@ -5,6 +5,7 @@ The code is {00, 11}, so the operator that is carried starts as X on the first t
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate, HGate, SGate
 from qiskit_aer import noise as aer
@@ -66,6 +67,9 @@ def has_a_true_shift(body, noise=None):
         ("ccx q[0],q[2],q[1];" + READ_ALL, {"readout": {2: EVEN}}, False),
         ("ccx q[0],q[2],q[1];" + READ, {}, False),
         ("ccx q[0],q[2],q[1]; reset q[2];" + READ_ALL, {}, False),
+        ("ccx q[0],q[1],q[2];" + READ_ALL, {}, True),
+        ("cry(0.3) q[2],q[0];" + READ_ALL, {}, False),
+        (READ + "measure q[2]->a[0];", {}, False),
         ("ry(1e-6) q[0];" + READ, {}, False),
         ("measure q[2]->c[0]; ccx q[0],q[2],q[1];" + READ, {}, False),
         ("h q[0]; measure q[0]->c[0]; h q[0];" + READ, {}, True),
@@ -105,6 +109,35 @@ def test_a_branch_within_a_branch_or_on_an_expression_is_not_followed():
     with opaque.if_test(expr.logic_or(*opaque.clbits[1:])):
         opaque.x(2)
     assert not any(has_a_true_shift(each.compose(circuit_of(READ))) for each in (nested, opaque))
+
+
+def test_neither_a_delay_nor_a_branch_that_also_measures_is_followed():
+    waiting, measuring = circuit_of(""), circuit_of("")
+    waiting.delay(1, 0)
+    with measuring.if_test((measuring.clbits[2], 1)):
+        measuring.x(2)
+        measuring.measure(2, 2)
+    for body in (waiting, measuring):
+        assert not has_a_true_shift(body.compose(circuit_of(READ)))
+
+
+def test_qutrits_that_are_read_as_they_are_shift_by_the_codeword_but_not_under_noise():
+    def prepared(word):
+        circuit = QuantumCircuit(4)
+        for qubit in range(4):
+            if word[qubit // 2] >> qubit % 2 & 1:
+                circuit.x(qubit)
+        circuit.measure_all()
+        return circuit
+
+    measurement = check_measurement(2, 0.8, 3)
+    shifts = symmetry.find_shifts(measurement, prepared, None)
+    for start in ([0, 0], [2, 1]):
+        expected = (start + measurement.code.codewords()) % 3 @ [1, 4]
+        assert shifts.apply(np.array(np.dot(start, [1, 4])), np.arange(3)).tolist() == list(
+            expected
+        )
+    assert symmetry.find_shifts(measurement, prepared, noise_of()) is None
 
 
 def test_a_joint_state_or_a_single_codeword_has_no_shift():
