@@ -69,7 +69,7 @@ def has_a_true_shift(body, noise=None):
         ("ccx q[0],q[2],q[1]; reset q[2];" + READ_ALL, {}, False),
         ("ccx q[0],q[1],q[2];" + READ_ALL, {}, True),
         ("cry(0.3) q[2],q[0];" + READ_ALL, {}, False),
-        (READ + "measure q[2]->a[0];", {}, False),
+        (READ + "measure q[2]->a[0]; if(c==1) x q[2];", {}, False),
         ("ry(1e-6) q[0];" + READ, {}, False),
         ("measure q[2]->c[0]; ccx q[0],q[2],q[1];" + READ, {}, False),
         ("h q[0]; measure q[0]->c[0]; h q[0];" + READ, {}, True),

@@ -163,6 +163,18 @@ def test_circuits_with_the_most_shots_are_weighed_first_and_only_until_there_is_
     assert lean({"0011": 5}) == 0
 
 
+def test_a_reading_that_fits_as_by_chance_leans_if_its_mirror_image_fits_worse():
+    ratios = bit_order._log_ratios(np.array([1, 1, 0, 1]).take, np.arange(4), 2)
+    assert np.sign(ratios).tolist() == [0, 1, -1, 0]
+
+
+def test_under_a_rule_the_order_matters_even_if_no_reading_shows_it(monkeypatch):
+    monkeypatch.setattr(bit_order, "_fit_of_readings", lambda *_: np.ones(4).take)
+    manifest = Stub(stations=[Stub(reader=Rule(2, 2, (("symbols", 0),)), lanes=[0])])
+    entry = type("Entry", (), {"station": 0, "shots": 1})
+    assert bit_order._lean_towards_last("", manifest, {entry: {"01": 1}}) == 0
+
+
 def test_a_readings_fit_is_its_ideal_chance_over_that_of_a_uniform_guess(prepared):
     folder, manifest = prepared
     entry, readings = manifest.circuits[-1], np.arange(4)
