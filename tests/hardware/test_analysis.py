@@ -9,6 +9,9 @@ from types import SimpleNamespace as Stub
 
 import numpy as np
 import pytest
+from qiskit.primitives import BitArray
+from qiskit.result import Counts
+from qiskit_ibm_runtime import RuntimeEncoder
 
 import qafd
 from qafd.circuits.structured.rule import Rule
@@ -224,3 +227,10 @@ def test_a_key_is_a_decimal_number_only_if_some_key_shows_it_and_it_is_not_endle
     assert read({"2".zfill(999): 1}, 2).shots == {"10": 1}
     assert "a string of 2 bits" in refusal(read, {"2".zfill(1000): 1}, 2)
     assert "a string of 2 bits" in refusal(read, {"2": 1, None: 1}, 2)
+
+
+def test_qiskits_own_counts_and_its_arrays_of_any_shape_have_bit_0_last():
+    assert count_forms.as_bit_counts(Counts({"01": 2}), 2) == ({"01": 2}, True)
+    array = BitArray.from_counts([{"01": 2}], 2).reshape(1)
+    encoded = json.loads(json.dumps(array, cls=RuntimeEncoder))
+    assert count_forms.as_bit_counts(encoded, 2) == ({"01": 2}, True)
