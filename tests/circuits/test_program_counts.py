@@ -27,7 +27,7 @@ def branch(bits, *gates, chance=1.0):
         (Gate("rzz", (0, 1), 0.3), 1, 0, 0),
         (TOFFOLI, 6, 7, 1),
         (Gate("and", (0, 1, 2)), 3, 4, 1),
-        (Gate("unand", (0, 1, 2)), 1, 0, 0),
+        (Gate("unand", (0, 1, 2)), 3, 0, 0),
     ],
 )
 def test_a_gate_has_its_textbook_cost(gate, two_qubit_gates, t_gates, toffolis):
