@@ -136,6 +136,14 @@ def test_an_error_that_spares_a_qubit_of_its_gate_survives_as_plain_data(struck,
     assert model_to_json(model_from_json(data)) == data
 
 
+@pytest.mark.parametrize(("gate", "qubits"), [("my label", [3, 1]), ("iswap", [3])])
+def test_an_error_on_named_qubits_keeps_their_number_as_plain_data(gate, qubits):
+    flip, model = QuantumCircuit(len(qubits)), aer.NoiseModel()
+    flip.x(0)
+    model.add_quantum_error(aer.QuantumError([(flip, 1.0)]), gate, qubits)
+    assert model_from_json(model_to_json(model)) == model
+
+
 def test_calibration_adds_half_a_count_to_every_reading():
     counted = Calibration.of_shots(np.array([1, 1, 1, 4]), np.array([0, 0, 1, 0]), 2, 6)
     expected = np.array([[0.5, 0.5], [2.5, 1.5], [1.5, 0.5], [0.5, 0.5]]) / [6, 4]

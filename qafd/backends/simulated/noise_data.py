@@ -30,7 +30,7 @@ def model_from_json(errors: Sequence[Mapping[str, Any]]) -> NoiseModel:
                 model.add_readout_error(chances, qubits, warnings=False)
             continue
         terms, gates = error["instructions"], error["operations"]
-        width = _width(terms, gates)
+        width = len(places[0]) if places else _width(terms, gates)
         made = QuantumError(list(zip((_circuit(t, width) for t in terms), chances, strict=True)))
         if places is None:
             model.add_all_qubit_quantum_error(made, gates, warnings=False)
