@@ -78,6 +78,7 @@ def test_a_model_that_cannot_reach_our_circuits_is_refused_with_its_gates():
 
 
 def test_a_models_digest_has_16_digits():
+    """A record of today's length, since stored results hold the digest."""
     assert len(noise_on("cx").digest) == 16
 
 

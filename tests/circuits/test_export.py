@@ -140,6 +140,7 @@ def test_a_user_is_told_of_barriers_between_gates_that_a_format_loses(form, step
 
 
 def test_a_picture_has_90_dots_an_inch_and_no_room_for_labels_that_it_lacks(monkeypatch):
+    """A record of today's style."""
     drawn, circuit = [], QuantumCircuit(1)
     circuit.x([0] * 4)
     monkeypatch.setattr(QuantumCircuit, "draw", lambda _, form, ax, fold: drawn.append(ax.figure))

@@ -85,6 +85,7 @@ def test_annealing_starts_from_no_check_and_with_a_heaviest_weight_of_one(monkey
 def test_the_search_stops_as_soon_as_a_bound_proves_its_choice_the_best(
     stages, unit, checks, weights, chosen, needed
 ):
+    """The number of moves is a record of today's effort."""
     found = best_packing(code_of(checks).checks, unit * np.array(weights, float))
     assert (np.flatnonzero(found).tolist(), stages) == (chosen, needed)
 

@@ -32,6 +32,8 @@ def test_a_field_right_under_a_matrix_stays_with_it(read):
 
 
 def test_a_long_line_is_a_heading_only_if_it_starts_with_a_name():
+    """The lengths are a record of today's reader."""
+
     def name_in(line):
         return next(iter(named_parts(f"{line}\n1 1 0")))
 

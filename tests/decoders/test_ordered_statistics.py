@@ -64,6 +64,7 @@ def test_the_search_gets_the_decided_claims_and_the_chance_that_each_is_false(mo
     ],
 )
 def test_the_search_needs_a_few_faults_a_spare_equation_and_a_small_field(doubts, q, searches):
+    """The limits are a record of today's search."""
     assert repaired([1] * len(doubts), doubts, q=q) == ([1] if searches else [])
 
 

@@ -78,6 +78,7 @@ def test_a_check_passes_messages_unless_one_block_enforces_it():
 def test_only_many_long_frames_get_threads_and_no_more_than_allowed(
     monkeypatch, length, frames, threads
 ):
+    """The sizes are a record of today's tuning."""
     asked = []
     monkeypatch.setenv("OMP_NUM_THREADS", "3")
     monkeypatch.setattr(belief, "share_out", lambda work, *counts: asked.append(counts))

@@ -83,6 +83,7 @@ def test_a_grid_has_its_last_alpha_and_six_decimals():
 def test_the_paper_is_reproduced_in_one_process_with_the_population_of_its_effort(
     monkeypatch, tmp_path, quick, population
 ):
+    """The populations are a record: others would move the reproduced thresholds."""
     run_tasks, rows = Mock(return_value=Stub(points=[])), Mock(return_value=[{"disagrees": ""}])
     stubs = {"FIGURES": [], "run_tasks": run_tasks, "threshold_rows": rows, "local_code_rows": rows}
     for name, stub in stubs.items():

@@ -59,6 +59,7 @@ def test_a_frame_without_rotations_needs_no_gradient_and_has_no_toffoli_depth():
 
 
 def test_a_long_ladder_of_trade_offs_is_cut_to_24_steps_and_its_end(monkeypatch):
+    """The 24 is a record of today's limit, which only bounds the time to count."""
     monkeypatch.setattr(frame_costs, "compile_measurement", lambda each, dynamic: each)
     monkeypatch.setattr(
         frame_costs, "count_resources", lambda each, **_: Resources(*[each.value] * 7)

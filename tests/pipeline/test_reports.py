@@ -23,6 +23,7 @@ from tests.support import code_of, two_level
 
 @pytest.mark.parametrize(("q", "hours"), [(2, 1000), (3, 40_000), (5, 500_000)])
 def test_an_elimination_takes_40_times_as_long_over_f3_and_500_times_beyond(q, hours, caplog):
+    """The factors are a record of today's forecast, and no measurement of this machine."""
     task = Stub(example=Stub(n=10**6), code=Stub(q=q), decoder_name="ge")
     forecast.announce_slow_elimination(task, 35_999)
     assert f"about {hours} hours" in caplog.text
@@ -79,6 +80,8 @@ def test_shares_without_spread_have_their_mean_as_every_quantile():
 
 
 def test_a_confusion_figure_has_up_to_four_panels_and_forty_labels():
+    """A record of today's style."""
+
     def report(readings):
         station = qafd.Station(Stub(code=qafd.single_check(2)), None, True)
         return qafd.StationReport(station, None, 0, 0, 2 * np.arange(readings), np.ones(readings))

@@ -227,6 +227,7 @@ def test_a_check_takes_a_stations_colour_only_if_it_lies_in_one_block():
 
 
 def test_a_tall_matrix_of_many_checks_keeps_a_bounded_height_and_visible_dots():
+    """The sizes are a record of today's style."""
     figure = matrix_figure(qafd.LinearCode(np.ones((400, 2))), [], "")
     assert (figure.get_figheight(), figure.axes[0].lines[0].get_ms()) == (9, 1)
 
@@ -280,6 +281,7 @@ def columns_of(figure):
 
 @pytest.mark.parametrize(("letters", "columns"), [(42, 2), (43, 1)])
 def test_a_legend_has_two_columns_unless_a_label_is_too_long_for_that(letters, columns):
+    """The length is a record of today's style."""
     names = ["a", "b", "c" * (letters - len("affine + ge, "))]
     points = tuple(point(series=name, code=name) for name in names)
     figure = plot_sweep(SweepResult(points), marks=False)

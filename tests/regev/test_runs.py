@@ -122,6 +122,7 @@ def test_each_block_runs_three_circuits_that_share_the_precision():
 
 
 def test_by_default_many_variables_get_fewer_sweeps(monkeypatch):
+    """The number is a record of today's budget for annealing."""
     monkeypatch.setattr(optimizing, "_rivals", lambda *_: [])
     instance = XorSat(np.eye(2, 8000, dtype=int), [0, 1])
     assert qafd.optimize(instance, backend="twin", shots=1).settings["sweeps"] == 50_000

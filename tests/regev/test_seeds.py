@@ -100,6 +100,8 @@ def test_where_no_trial_is_accepted_a_block_tells_all(monkeypatch, even):
 
 
 def test_only_a_regular_instance_gets_even_words():
+    """The share for the (3,6) ensemble is a record of today's LP."""
+
     def share(checks, stations=1):
         blocks = [StationBlocks(qafd.single_check(6), np.arange(6)[None])] * stations
         return best_seeds._share_of_even(XorSat.of_code(code_of(checks)), blocks)

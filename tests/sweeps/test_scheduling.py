@@ -26,6 +26,7 @@ def point_with(frames):
 
 
 def test_batches_are_halved_once_they_would_hold_too_many_symbols():
+    """A record: the sizes of the batches decide which frames a seed gives."""
     sizes = [next(missing_pieces(length, [], 1)).size for length in (2**19 // 25, 2**19 // 25 + 1)]
     assert sizes == [25, 12]
     assert [len(piece.part) for piece in missing_pieces(1, [], 26)] == [25, 1]

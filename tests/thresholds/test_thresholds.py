@@ -39,6 +39,7 @@ def test_no_threshold_is_reported_as_none():
 
 
 def test_enough_equations_at_every_alpha_do_not_hide_where_elimination_stops():
+    """The estimate is a record. Small open sets grow once over 1/9 of the blocks are erased."""
     found = qafd.threshold(2, 4, q=7, support=range(6), method="codeword")
     assert str(found).splitlines() == [
         "codeword: no threshold up to alpha = 1, by counting equations",
