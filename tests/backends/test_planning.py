@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from qiskit import qasm2
 
 import qafd
 from qafd.backends import exact
@@ -13,12 +12,8 @@ from qafd.backends.simulated.aer_methods import CircuitSize, cheapest_method
 from qafd.backends.simulated.carried_operator import BrokenSymmetry, CarriedOperator, Factor
 from qafd.backends.simulated.itinerary import Collapse, Itinerary
 from qafd.backends.simulated.symmetry import find_shifts
+from tests.backends.stubs import circuit_of
 from tests.support import check_measurement
-
-
-def circuit_of(text):
-    header = 'include "qelib1.inc"; qreg q[3]; creg a[1]; creg b[1]; creg c[1];'
-    return qasm2.loads(header + text)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""What the tests of the searches share: a check of exactness, and a guard against rounding."""
+"""What the tests of the searches share: a line, a check of exactness, and a guard against rounding."""
 
 import numpy as np
 
@@ -7,6 +7,11 @@ from qafd.circuits.synthesis import coupled_multiplexers, parity_networks
 from qafd.circuits.synthesis.symbols import channel_gates
 from tests.circuits.branching import law_of
 from tests.support import assert_exact
+
+
+def line(count):
+    """The neighbours of each wire on a line."""
+    return {w: [other for other in (w - 1, w + 1) if 0 <= other < count] for w in range(count)}
 
 
 def assert_program_is_exact(program, reader, measurement, qubits=(), couplers=None):

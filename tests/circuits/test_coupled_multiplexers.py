@@ -12,11 +12,7 @@ from qafd.circuits.synthesis.coupled_multiplexers import AnyTerms, GivenTerms, m
 from qafd.circuits.synthesis.multiplexers import Walk, short_walk
 from qafd.circuits.synthesis.rotations import Rotation
 from qafd.circuits.synthesis.walsh import signs
-from tests.circuits.searching import make_ties_exact
-
-
-def line(count):
-    return {w: [other for other in (w - 1, w + 1) if 0 <= other < count] for w in range(count)}
+from tests.circuits.searching import line, make_ties_exact
 
 
 def matrix_of(gates, width):

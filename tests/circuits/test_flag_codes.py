@@ -11,7 +11,7 @@ from qafd.circuits.optimal.leaves import LeafWires, read_leaves
 from qafd.circuits.optimal.optimal_family import OptimalCircuit
 from qafd.measurements.flats import Flat, Outcome, canonical, value_of
 from qafd.measurements.measurement import Measurement
-from tests.circuits.searching import assert_program_is_exact, make_ties_exact
+from tests.circuits.searching import assert_program_is_exact, line, make_ties_exact
 from tests.support import two_level
 
 
@@ -162,15 +162,14 @@ def test_a_circuit_is_exact_whichever_parity_is_read_directly(parity):
 def test_along_couplers_it_is_exact_too_at_the_recorded_cost(monkeypatch):
     """The costs are a record of today's search."""
     make_ties_exact(monkeypatch)
-    line = {wire: [other for other in (wire - 1, wire + 1) if 0 <= other < 7] for wire in range(7)}
     costs = {}
     for parity in DIRECT:
         circuit = with_a_direct_wire(parity)
         for seed in range(3):
-            synthesis = CoupledSynthesis(circuit, line, with_zz=False, effort=2)
+            synthesis = CoupledSynthesis(circuit, line(7), with_zz=False, effort=2)
             [found] = synthesis.search(np.random.default_rng(seed))
             assert_program_is_exact(
-                found.program, found.reader, circuit.measurement, found.qubits, line
+                found.program, found.reader, circuit.measurement, found.qubits, line(7)
             )
             costs.setdefault(parity, []).append(round(found.program.mean_two_qubit_gates))
     assert costs == {"01": [6, 6, 6], "11": [7, 7, 7], "001": [42, 38, 37], "011": [43, 39, 43]}

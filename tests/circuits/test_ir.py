@@ -49,7 +49,7 @@ def test_each_row_of_the_table_is_true_of_the_gates_matrix(name):
     assert all(len(part.qubits) == 1 or part.name == "cx" for part in parts)
     if name != "rzz":  # It is native.
         assert two_qubit_cost(parts) == gate.two_qubit_gates
-    if name not in ("unand", "rzz"):  # The first is measured away.
+    if name not in ("unand", "rzz"):  # The first's T gates can be measured away.
         assert sum(part.name in ("t", "tdg") for part in parts) == gate.type.t_gates
     if gate.type.action is Action.MIXES:
         assert np.abs(matrix).max(axis=0).min() < 0.99

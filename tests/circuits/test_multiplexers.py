@@ -133,16 +133,8 @@ def test_small_walks_have_their_recorded_costs():
         walk = short_walk(points, angles)
         assert_turns_by(walk, points, angles)
         costs.append(walk.cost)
-    assert [sum(costs[start : start + 10]) for start in range(0, 80, 10)] == [
-        32,
-        32,
-        70,
-        55,
-        69,
-        155,
-        129,
-        117,
-    ]
+    by_tens = [sum(costs[start : start + 10]) for start in range(0, 80, 10)]
+    assert by_tens == [32, 32, 70, 55, 69, 155, 129, 117]
 
 
 def three_terms(controls, size, seed):

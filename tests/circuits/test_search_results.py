@@ -15,11 +15,8 @@ from qafd.circuits.ir.gates import Gate
 from qafd.circuits.optimal import coupled_steps, flags, optimal_family
 from qafd.circuits.synthesis import coupled_multiplexers, multiplexers, parity_networks
 from qafd.circuits.synthesis.rotations import Rotation
+from tests.circuits.searching import line
 from tests.support import check_measurement
-
-
-def line(count):
-    return {w: [other for other in (w - 1, w + 1) if 0 <= other < count] for w in range(count)}
 
 
 def grid(side):

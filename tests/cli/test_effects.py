@@ -150,7 +150,7 @@ def test_resources_asks_whether_decode_would_measure_the_block_so(run_line, repo
     assert note.call_args.args[0].code.name == "spc:2"
 
 
-def test_a_frame_has_a_column_for_each_kind_and_numbers_those_of_one_name(run_line, tmp_path):
+def test_a_frame_has_a_column_for_each_kind_and_one_for_their_sum(run_line, tmp_path):
     (tmp_path / "h").write_text("1 1 0 0 0\n0 0 1 1 0\n")
     _, _, head, qubits, *_ = rows_of(run_line("resources h --per-frame --alpha 0.8"))
     assert "#" not in head and head.startswith("spc:2 (x2) ") and head.endswith(" (x1) frame")

@@ -87,7 +87,7 @@ def test_only_many_long_frames_get_threads_and_no_more_than_allowed(
     assert asked == [(frames, threads)]
 
 
-def test_a_subclasss_candidate_must_suit_every_station():
+def test_the_candidate_of_a_subclass_must_suit_every_station():
     class Guessing(BeliefPropagation):
         def candidates(self, factors, checks, frame):
             yield np.array([1, 1])

@@ -180,11 +180,9 @@ def test_only_a_certain_measurement_without_noise_is_trusted():
     def trusted(certain, noisy):
         return Runner.trusted.fget(Stub(task=Stub(scheme=Stub(certain=certain)), noisy=noisy))
 
-    assert [trusted(True, False), trusted(True, True), trusted(False, False)] == [
-        True,
-        False,
-        False,
-    ]
+    assert trusted(certain=True, noisy=False)
+    assert not trusted(certain=True, noisy=True)
+    assert not trusted(certain=False, noisy=False)
 
 
 def test_a_result_needs_no_settings():

@@ -9,6 +9,7 @@ from unittest.mock import MagicMock, Mock
 import pytest
 
 import qafd
+from qafd.backends.named_backends import make_backend
 from qafd.pipeline.counts import Counts
 from qafd.pipeline.task import Task
 from qafd.sweeps import batches, cluster, sweeping
@@ -112,8 +113,6 @@ class Named:
 
 
 def test_a_sweep_refuses_what_it_cannot_run_or_store():
-    from qafd.backends.named_backends import make_backend
-
     saved = check_measurement(3, 0.8)
     for code, alpha, options, cause in (
         (CODE, [], {}, "has no points"),
