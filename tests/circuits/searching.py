@@ -1,4 +1,4 @@
-"""What the tests of the searches share: a line, a check of exactness, and a guard against rounding."""
+"""What the tests of the searches share: a line, a check of exactness, and exact ties."""
 
 import numpy as np
 
