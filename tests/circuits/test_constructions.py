@@ -149,19 +149,21 @@ def subtract():
 def add():
     gates = arithmetic.add([0, 1, 2], [3, 4, 5], [6, 7])
     return Construction(
-        gates, 8, list(range(64)), lambda x: {x % 8 | (x + x // 8) % 8 << 3: 1}, 9 + 2 * 4, 2
+        gates, 8, list(range(64)), lambda x: {x % 8 | (x + x // 8) % 8 << 3: 1}, 9 + 2 * 6, 2
     )
 
 
 def decrement():
     gates = arithmetic.decrement(0, [1, 2, 3], [4, 5])
-    return Construction(gates, 6, list(range(16)), lambda x: {(x - x % 2 * 2) % 16: 1}, 3 + 8, 2)
+    return Construction(
+        gates, 6, list(range(16)), lambda x: {(x - x % 2 * 2) % 16: 1}, 3 + 2 * 6, 2
+    )
 
 
 def toggle_weight():
     gates = arithmetic.toggle_weight([0, 1, 2], [3, 4], [5])
     return Construction(
-        gates, 6, list(range(32)), lambda x: {x ^ (x % 8).bit_count() << 3: 1}, 12 + 4, 1
+        gates, 6, list(range(32)), lambda x: {x ^ (x % 8).bit_count() << 3: 1}, 12 + 6, 1
     )
 
 
@@ -170,7 +172,7 @@ def lookup():
     gates = lookups.lookup(TURN.points, np.array([*table.values()]), [0, 1, 2], [3, 4], [5, 6])
     inputs = [point | output << 3 for point in table for output in range(4)]
     # Four values take three forks, and the first fork is free.
-    return Construction(gates, 7, inputs, lambda x: {x ^ table[x % 8] << 3: 1}, 8 + 2 * 4, 2)
+    return Construction(gates, 7, inputs, lambda x: {x ^ table[x % 8] << 3: 1}, 8 + 2 * 6, 2)
 
 
 def prepare_gradient():
@@ -188,7 +190,7 @@ def rotate_by_lookup():
         half = turn.angles[x % 2] / 2
         return {x: np.cos(half), x ^ 2: np.sin(half) * (-1 if x & 2 else 1)}
 
-    return Construction([*made, *gates, *inverse(made)], 10, [0, 1, 2, 3], action, 8 + 6 + 17, 2)
+    return Construction([*made, *gates, *inverse(made)], 10, [0, 1, 2, 3], action, 8 + 6 + 21, 2)
 
 
 CONSTRUCTIONS = [

@@ -161,8 +161,8 @@ def test_the_toffoli_forms_have_their_recorded_resources():
         compiled = qafd.compile_measurement(check_measurement(*design)).to_toffoli(precision)
         return astuple(qafd.count_resources(compiled, precision=precision))
 
-    assert resources(1e-2, 4, 0.87) == (33, 258, 258, 298, 0, 70, 224, 209, None, 17, 17, 250)
-    assert resources(1e-4, 2, 0.9, 3) == (54, 573, 573, 639, 0, 3679, 497, 429, None, 38, 38, 825)
+    assert resources(1e-2, 4, 0.87) == (33, 258, 258, 298, 0, 70, 258, 209, None, 17, 17, 250)
+    assert resources(1e-4, 2, 0.9, 3) == (54, 573, 573, 639, 0, 3679, 573, 429, None, 38, 38, 825)
 
 
 def test_walks_have_their_recorded_costs():
