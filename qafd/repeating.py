@@ -27,8 +27,8 @@ from qafd.pipeline.settings import code_settings, named_code
 def repeat(settings: Mapping[str, Any], **given: Any) -> DecodeResult:
     """Run a result of ``decode`` or ``analyze_experiment`` again.
 
-    With the same ``versions``, it gives the same counts. An experiment is prepared and run anew,
-    in a folder that is then removed.
+    With the same ``versions`` it gives the same counts; a device model also needs the same kind of
+    processor. An experiment is prepared and run anew, in a folder that is then removed.
 
     Args:
         settings: The result's ``settings``, or that key of its JSON.

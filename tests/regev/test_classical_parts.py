@@ -94,6 +94,12 @@ def test_the_effort_is_the_least_that_has_enough_trials_accepted(monkeypatch, co
     assert [(len(piece.rows), piece.weight) for piece in fixed.mixture.pieces] == [(3, 1)]
 
 
+def test_an_instances_entries_are_read_in_the_binary_field():
+    assert XorSat([[-1, 0], [1, 1]], [1, 0]).satisfied([1, 1]) == 2
+    with pytest.raises(qafd.QafdError, match=r"entry 2 in row 0, column 1 .* F_2"):
+        XorSat([[1, 2]], [1])
+
+
 def test_short_codewords_and_even_words_are_found_where_they_are():
     repeated = XorSat([[1, 1], [0, 0], [1, 0], [1, 1]], [0] * 4)
     assert best_seeds._on_short_codewords(repeated).tolist() == [False, True, False, True]
