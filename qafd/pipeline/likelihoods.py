@@ -129,12 +129,8 @@ def origin_of_likelihoods(source: Source, *, noisy: bool, estimate: bool) -> str
 def likelihood_of(source: Source, *, noisy: bool, estimate: bool) -> Likelihood:
     """The likelihoods of a station, from where ``origin_of_likelihoods`` says."""
     origin = origin_of_likelihoods(source, noisy=noisy, estimate=estimate)
-    instrument, calibration, rule = (
-        source.instrument,
-        source.calibration,
-        rule_of(source.instrument),
-    )
-    if rule is not None:
+    instrument, calibration = source.instrument, source.calibration
+    if (rule := rule_of(instrument)) is not None:
         model = calibration if isinstance(calibration, FlipModel) and origin == "model" else None
         return partial(_by_distance, rule, source.station.measurement, model, noisy)
     if isinstance(instrument, KnowsIdealLaw) and origin == "ideal":
