@@ -8,6 +8,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from scipy import stats
 
@@ -146,3 +147,16 @@ def run_command(*arguments, **options):
     """The JSON output of ``qafd`` in a process of its own."""
     command = [*COMMAND, *map(str, arguments), "--json"]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, **options).stdout)
+
+
+def circuit_from(steps, qubits, clbits):
+    """Each step is the name of a method of ``QuantumCircuit``, followed by its arguments."""
+    circuit = QuantumCircuit(qubits, clbits)
+    for name, *arguments in steps:
+        getattr(circuit, name)(*arguments)
+    return circuit
+
+
+def words(value):
+    """The lines of its text that are not empty, with single spaces between the words."""
+    return [" ".join(line.split()) for line in str(value).splitlines() if line]

@@ -36,3 +36,8 @@ def make_ties_exact(monkeypatch):
         return parity_networks.look_ahead(rows, seat, moves, rounded, *rest)
 
     monkeypatch.setattr(coupled_multiplexers, "look_ahead", look_ahead)
+
+
+def names_of(leaves):
+    """For each flag value, the first outcome of its leaf, or -1 if it has none."""
+    return [leaves[flag].outcomes[0] if flag in leaves else -1 for flag in range(max(leaves) + 1)]

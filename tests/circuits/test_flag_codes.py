@@ -11,7 +11,7 @@ from qafd.circuits.optimal.leaves import LeafWires, read_leaves
 from qafd.circuits.optimal.optimal_family import OptimalCircuit
 from qafd.measurements.flats import Flat, Outcome, canonical, value_of
 from qafd.measurements.measurement import Measurement
-from tests.circuits.searching import assert_program_is_exact, line, make_ties_exact
+from tests.circuits.searching import assert_program_is_exact, line, make_ties_exact, names_of
 from tests.support import two_level
 
 
@@ -30,10 +30,6 @@ ACROSS = outcome("100", "000 100")
 EVEN_PLANE, EVEN_LINE = outcome("110 101", "000 110 101 011"), outcome("110", "000 110")
 ODD_PLANE, ODD_LINE = outcome("110 101", "100 010 001 111"), outcome("101", "100 001")
 EVEN_ERASURE, ODD_ERASURE = outcome("", "000"), outcome("", "111")
-
-
-def names_of(leaves):
-    return [leaves[flag].outcomes[0] if flag in leaves else -1 for flag in range(max(leaves) + 1)]
 
 
 @pytest.mark.parametrize(

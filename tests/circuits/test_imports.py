@@ -26,7 +26,7 @@ from qafd.circuits.interop.from_cirq import from_cirq
 from qafd.circuits.interop.from_qasm import from_qasm
 from qafd.circuits.interop.vendor_gates import known_gates
 from qafd.circuits.own.receivers import as_receiver
-from tests.support import SAMPLES, assert_follows, check_measurement, code_of
+from tests.support import SAMPLES, assert_follows, check_measurement, circuit_from, code_of
 
 THREE, FAINT = qafd.single_check(3), qafd.Channel.psk(0.1)
 FILES = SAMPLES / "circuits"
@@ -37,11 +37,7 @@ def law_of(circuit, block=THREE, channel=FAINT):
 
 
 def in_qiskit(*steps):
-    circuit = QuantumCircuit(3, 3)
-    for name, *arguments in steps:
-        getattr(circuit, name)(*arguments)
-    circuit.measure(range(3), range(3))
-    return circuit
+    return circuit_from([*steps, ("measure", range(3), range(3))], 3, 3)
 
 
 def one_bit_condition():

@@ -1,7 +1,6 @@
 """A Qiskit circuit as instructions on numbered wires: their depth, their order and their qubits."""
 
 import pytest
-from qiskit import QuantumCircuit
 
 from qafd.circuits.interop.depth import depths_of
 from qafd.circuits.interop.instructions import (
@@ -13,14 +12,11 @@ from qafd.circuits.interop.instructions import (
     operations,
     without_labels,
 )
+from tests.support import circuit_from
 
 
 def written(*steps):
-    """From pairs of a method of ``QuantumCircuit`` and its arguments."""
-    circuit = QuantumCircuit(4, 2)
-    for name, *arguments in steps:
-        getattr(circuit, name)(*arguments)
-    return circuit
+    return circuit_from(steps, 4, 2)
 
 
 @pytest.mark.parametrize(

@@ -20,17 +20,13 @@ from qafd.circuits.own.branch_chances import with_branch_chances
 from qafd.circuits.own.own_family import OwnFamily
 from qafd.circuits.own.receivers import _redefines, as_receiver, is_circuit
 from qafd.measurements.spectrum import pgm_errors
-from tests.support import code_of, two_level
+from tests.support import circuit_from, code_of, two_level
 
 PAIR, CHANNEL = code_of("11"), two_level(0.8)
 
 
 def written(*steps, width=2):
-    """From pairs of a method of ``QuantumCircuit`` and its arguments."""
-    circuit = QuantumCircuit(width, 2)
-    for name, *arguments in steps:
-        getattr(circuit, name)(*arguments)
-    return circuit
+    return circuit_from(steps, width, 2)
 
 
 def measured(*steps, width=2):

@@ -15,7 +15,7 @@ from qafd.circuits.ir.gates import Gate
 from qafd.circuits.optimal import coupled_steps, flags, optimal_family
 from qafd.circuits.synthesis import coupled_multiplexers, multiplexers, parity_networks
 from qafd.circuits.synthesis.rotations import Rotation
-from tests.circuits.searching import line
+from tests.circuits.searching import line, names_of
 from tests.support import check_measurement
 
 
@@ -29,10 +29,6 @@ def grid(side):
 
 def leaves_of(masses):
     return [flags.Leaf(np.array(mass, float), (i, i)) for i, mass in enumerate(masses)]
-
-
-def names_of(leaves):
-    return [leaves[flag].outcomes[0] if flag in leaves else -1 for flag in range(max(leaves) + 1)]
 
 
 def costs_of(compiled):

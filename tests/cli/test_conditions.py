@@ -2,7 +2,7 @@
 
 import json
 import math
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from types import SimpleNamespace as Stub
 
 import pytest
@@ -74,9 +74,7 @@ sweep spc:3 --alpha 0.8 --photons 1 --design m.json | give one of --alpha
 """
 
 
-@pytest.fixture(autouse=True)
-def _without_the_tickers_process(monkeypatch):
-    monkeypatch.setattr("qafd.support.progress._status_line", lambda: nullcontext(len))
+pytestmark = pytest.mark.usefixtures("without_the_tickers_process")
 
 
 def test_options_that_disagree_are_refused_before_any_work(run_line, tmp_path):

@@ -2,7 +2,6 @@
 
 import inspect
 import sys
-from contextlib import nullcontext
 from types import SimpleNamespace as Stub
 from unittest.mock import Mock
 
@@ -18,10 +17,7 @@ from qafd.cli.instance_arguments import instance_of
 from qafd.cli.main import app, main
 from tests.support import check_measurement
 
-
-@pytest.fixture(autouse=True)
-def _without_the_tickers_process(monkeypatch):
-    monkeypatch.setattr("qafd.support.progress._status_line", lambda: nullcontext(len))
+pytestmark = pytest.mark.usefixtures("without_the_tickers_process")
 
 
 @pytest.fixture

@@ -22,19 +22,14 @@ from qafd.circuits.own.receivers import as_receiver
 from qafd.hardware.folder import Manifest
 from qafd.pipeline import keys
 from qafd.pipeline.task import Task
-from tests.support import assert_follows
+from tests.support import assert_follows, circuit_from
 
 THREE, CHANNEL = qafd.single_check(3), qafd.Channel.psk(0.5)
 WORD = THREE.codewords()[1]
 
 
 def written(*steps):
-    """From pairs of a method of ``QuantumCircuit`` and its arguments."""
-    circuit = QuantumCircuit(3, 3)
-    for name, *arguments in steps:
-        getattr(circuit, name)(*arguments)
-    circuit.measure(range(3), range(3))
-    return circuit
+    return circuit_from([*steps, ("measure", range(3), range(3))], 3, 3)
 
 
 FOLDED = written(*[("cx", 0, 1), ("barrier",)] * 20)

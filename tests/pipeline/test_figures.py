@@ -30,11 +30,7 @@ from qafd.pipeline.scoring import StationReport
 from qafd.pipeline.stations import Station, is_one_block
 from qafd.pipeline.task import Task
 from tests.refusals import refusal
-from tests.support import code_of, two_level
-
-
-def words(value):
-    return [" ".join(line.split()) for line in str(value).splitlines() if line]
+from tests.support import code_of, two_level, words
 
 
 def test_each_rate_divides_by_its_own_total():

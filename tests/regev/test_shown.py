@@ -6,10 +6,7 @@ import numpy as np
 
 from qafd.regev.histogram import satisfied_figure
 from qafd.regev.outcome import Optimized, Runs
-
-
-def words(value):
-    return [" ".join(line.split()) for line in str(value).splitlines() if line]
+from tests.support import words
 
 
 def test_an_optimisation_prints_each_method_beside_the_optimum():
