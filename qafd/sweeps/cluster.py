@@ -43,12 +43,15 @@ def _without_dasks_tracebacks() -> Iterator[None]:
     def is_plain(record: logging.LogRecord) -> bool:
         return record.exc_info is None
 
-    logger = logging.getLogger("distributed.client")
-    logger.addFilter(is_plain)
+    # The second logs a connection that is lost in the middle of a send.
+    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.batched")]
+    for logger in loggers:
+        logger.addFilter(is_plain)
     try:
         yield
     finally:
-        logger.removeFilter(is_plain)
+        for logger in loggers:
+            logger.removeFilter(is_plain)
 
 
 def _cause_of(error: Exception, client: Any, distributed: Any) -> str | None:

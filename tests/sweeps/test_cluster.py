@@ -1,5 +1,6 @@
 """Sweeps on Dask clusters, each started here and on the loopback interface alone."""
 
+import logging
 import os
 import re
 import shlex
@@ -16,7 +17,7 @@ import pytest
 import qafd
 from qafd.pipeline.task import Task
 from qafd.sweeps.batches import Piece, run_piece
-from qafd.sweeps.cluster import open_cluster
+from qafd.sweeps.cluster import _without_dasks_tracebacks, open_cluster
 from tests.support import ROOT, two_level, wait_until
 
 CODE = qafd.Gallager(3, 4, 40)
@@ -91,6 +92,16 @@ def test_a_lost_scheduler_ends_the_sweep_with_how_to_resume(scheduler, tmp_path)
     assert (sweep.returncode, "Traceback" in complaint) == (2, False), complaint
     assert "the same command resumes" in complaint
     assert qafd.read_sweep(out).points[0].frames >= 50
+
+
+@pytest.mark.parametrize("name", ["distributed.client", "distributed.batched"])
+def test_a_lost_connection_logs_no_traceback_whether_it_was_sending_or_not(name):
+    logger = logging.getLogger(name)
+    lost = logging.makeLogRecord({"exc_info": (OSError, OSError(), None)})
+    with _without_dasks_tracebacks():
+        assert not logger.filter(lost)
+        assert logger.filter(logging.makeLogRecord({}))
+    assert logger.filter(lost)
 
 
 def test_a_worker_with_another_qafd_is_refused(scheduler, tmp_path):
